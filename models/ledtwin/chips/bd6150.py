@@ -1,0 +1,98 @@
+"""BD6150MUV, technical note 11040EBT06: a six-string boost backlight driver that drops faulty strings."""
+
+from typing import ClassVar, NamedTuple
+
+from .base import Chip, Levels, Port
+from .soft_start import SoftStart
+
+__all__ = ["BD6150"]
+
+SOFT_START_NS = 4_000_000
+FAILFLAG_MASK_NS = 1_000_000
+
+
+class Outputs(NamedTuple):
+    boost_en: int
+    soft_start: int
+    led_on: int
+    strings_used: int
+    failflag_oe: int
+    osc_slow: int
+
+
+class BD6150(Chip[Outputs]):
+    NAME = "bd6150"
+    PART = "BD6150MUV"
+    INPUTS: ClassVar = {
+        "pwmpow": Port(),
+        "pwmdrv": Port(),
+        "fsel": Port(),
+        "uvlo": Port(),
+        "tsd": Port(),
+        "ovp": Port(),
+        "sbd_open": Port(),
+        "ocp": Port(),
+        "led_ovp": Port(6),
+        "led_low": Port(6),
+    }
+    OUTPUTS: ClassVar = {
+        "boost_en": Port(),
+        "soft_start": Port(),
+        "led_on": Port(6),
+        "strings_used": Port(6),
+        "failflag_oe": Port(),
+        "osc_slow": Port(),
+    }
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._powered = False
+        self._mask_end: int | None = None
+        self._forget()
+
+    @property
+    def outputs(self) -> Outputs:
+        pins, powered, started = self._pins, self._powered, self._soft_start.ended
+        protecting = pins["ovp"] or pins["sbd_open"] or pins["tsd"]
+        failing = pins["sbd_open"] or self._string_failed or (started and (pins["ovp"] or pins["ocp"]))
+        return Outputs(
+            boost_en=int(powered and self._used != 0 and not protecting),
+            soft_start=int(powered and not started),
+            led_on=self._used if self._driving() else 0,
+            strings_used=self._used,
+            failflag_oe=int(powered and self._mask_end is None and failing),
+            osc_slow=pins["fsel"],
+        )
+
+    @property
+    def next_event(self) -> int | None:
+        return min((due for due in (self._mask_end, self._soft_start.due) if due is not None), default=None)
+
+    def _on_pins(self, before: Levels) -> None:
+        pins = self._pins
+        if pins["uvlo"] or not (pins["pwmpow"] or pins["pwmdrv"]):
+            self._forget()
+        powered = bool(pins["pwmpow"] and not pins["uvlo"])
+        if powered != self._powered:
+            self._powered = powered
+            self._mask_end = self._now + FAILFLAG_MASK_NS if powered else None
+        self._soft_start.update(self._now, powered=powered, start_timer=bool(pins["pwmdrv"]))
+        if self._driving():
+            dropped = self._used & (pins["led_ovp"] | (pins["led_low"] if pins["ovp"] else 0))
+            self._used &= ~dropped
+            if dropped and self._soft_start.ended:
+                self._string_failed = True
+
+    def _on_timer(self) -> None:
+        if self._mask_end == self._now:
+            self._mask_end = None
+        else:
+            self._soft_start.end()
+
+    def _forget(self) -> None:
+        self._soft_start = SoftStart(SOFT_START_NS)
+        self._used = 0x3F
+        self._string_failed = False
+
+    def _driving(self) -> bool:
+        return bool(self._powered and self._pins["pwmdrv"] and not self._pins["tsd"])

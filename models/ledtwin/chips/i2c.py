@@ -1,0 +1,98 @@
+"""An I2C target with a register pointer, driven by pin levels or by whole bytes."""
+
+from collections.abc import Callable
+from enum import Enum, auto
+
+__all__ = ["Nack"]
+
+
+class Nack(Exception):
+    """The chip did not acknowledge a byte."""
+
+
+class Phase(Enum):
+    IDLE = auto()
+    ADDRESS = auto()
+    POINTER = auto()
+    WRITE = auto()
+    READ = auto()
+
+
+class I2CTarget:
+    """The bus side of a chip with `size` registers, which it reaches through `load` and `store`."""
+
+    def __init__(
+        self, address: int, size: int, load: Callable[[int], int], store: Callable[[int, int], None]
+    ) -> None:
+        self._address = address
+        self._size = size
+        self._load = load
+        self._store = store
+        self.reset()
+
+    def reset(self) -> None:
+        self.pointer = 0
+        self.stop()
+
+    def start(self) -> None:
+        self._begin(Phase.ADDRESS)
+
+    def stop(self) -> None:
+        self._begin(Phase.IDLE)
+
+    def write(self, byte: int) -> bool:
+        """Take a byte from the controller, and say whether it is acknowledged."""
+        if self.phase is Phase.WRITE:
+            self._store(self.pointer, byte)
+            self._step()
+        elif self.phase is Phase.ADDRESS and byte >> 1 == self._address:
+            self.phase = Phase.READ if byte & 1 else Phase.POINTER
+        elif self.phase is Phase.POINTER and byte < self._size:
+            self.pointer = byte
+            self.phase = Phase.WRITE
+        else:
+            self.phase = Phase.IDLE
+        return self.phase is not Phase.IDLE
+
+    def read(self) -> int:
+        """Give the controller the next byte of a read."""
+        byte = self._load(self.pointer)
+        self._step()
+        return byte
+
+    def edge(self, scl_before: int, sda_before: int, scl: int, sda: int) -> None:
+        """Follow the wires. An SDA change at the instant of an SCL edge is data."""
+        if scl == scl_before:
+            if scl and sda != sda_before:
+                self._begin(Phase.IDLE if sda else Phase.ADDRESS)
+        elif self.phase is Phase.IDLE:
+            return
+        elif scl:
+            self._clocks += 1
+            self._sampled = self._sampled << 1 | sda
+        else:
+            self._clock_fell()
+
+    def _clock_fell(self) -> None:
+        if self._clocks == 9:
+            if self._sending and self._sampled & 1:
+                self.stop()
+                return
+            self._begin(self.phase)
+            self._sending = self.phase is Phase.READ
+        if self._clocks < 8:
+            self.sda_oe = int(self._sending and not self._load(self.pointer) << self._clocks & 0x80)
+        elif self._sending:
+            self.sda_oe = 0
+            self._step()
+        else:
+            self.sda_oe = int(self.write(self._sampled))
+
+    def _begin(self, phase: Phase) -> None:
+        """Begin a byte."""
+        self.phase = phase
+        self.sda_oe = self._clocks = self._sampled = 0
+        self._sending = False
+
+    def _step(self) -> None:
+        self.pointer = (self.pointer + 1) % self._size
