@@ -13,7 +13,7 @@ GLITCH_REJECT_NS = 3_000
 
 
 class Command(IntEnum):
-    """Table 3's words with their data field 0. For CAL, add `pair << 12` to reach channels 2 × pair and up."""
+    """Table 3's words with their data field 0. For CAL, add `n << 12` for channels 2n and 2n + 1."""
 
     WRITE_CAL = 0x0000
     WRITE_MASK = 0x6000
@@ -96,6 +96,18 @@ class BD18377(Chip[Outputs]):
         self._held = False
         self._restore_defaults()
         self._break_link()
+
+    def _restore_defaults(self) -> None:
+        """Table 1. What it calls undefined is 0 here."""
+        self._cal = self._mask = self._short = self._open = 0
+        self._short_mask = 0xFFF
+        self._status = _POR
+        self._shutdown_enabled = True
+        self._tsd_unlocked = False
+
+    def _break_link(self) -> None:
+        self._shift = self._serout = 0
+        self._lost_bits = 2
 
     @property
     def outputs(self) -> Outputs:
@@ -218,18 +230,6 @@ class BD18377(Chip[Outputs]):
 
     def _answer(self, value: int, field: int) -> None:
         self._shift = self._shift & ~field | value & field
-
-    def _restore_defaults(self) -> None:
-        """Table 1. What it calls undefined is 0 here."""
-        self._cal = self._mask = self._short = self._open = 0
-        self._short_mask = 0xFFF
-        self._status = _POR
-        self._shutdown_enabled = True
-        self._tsd_unlocked = False
-
-    def _break_link(self) -> None:
-        self._shift = self._serout = 0
-        self._lost_bits = 2
 
     def _settle(self) -> None:
         """Apply everything that follows from levels: the hardware PORs and the flags whose cause stands."""

@@ -40,6 +40,12 @@ class I2CTarget:
     def stop(self) -> None:
         self._begin(Phase.IDLE)
 
+    def _begin(self, phase: Phase) -> None:
+        """Begin a byte."""
+        self.phase = phase
+        self.sda_oe = self._clocks = self._sampled = 0
+        self._sending = False
+
     def write(self, byte: int) -> bool:
         """Take a byte from the controller, and say whether it is acknowledged."""
         if self.phase is Phase.WRITE:
@@ -87,12 +93,6 @@ class I2CTarget:
             self._step()
         else:
             self.sda_oe = int(self.write(self._sampled))
-
-    def _begin(self, phase: Phase) -> None:
-        """Begin a byte."""
-        self.phase = phase
-        self.sda_oe = self._clocks = self._sampled = 0
-        self._sending = False
 
     def _step(self) -> None:
         self.pointer = (self.pointer + 1) % self._size
