@@ -1,0 +1,49 @@
+"""`ledtwin verilog`: export a chip as one Verilog file."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from ledtwin._files import replacing
+from ledtwin.chips import chip_name
+from ledtwin_rtl import CHIPS
+
+from ..verilog import export
+
+__all__ = ["add_arguments", "run"]
+
+
+def _hertz(text: str) -> int:
+    try:
+        value = float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number, such as 20000000 or 20e6") from None
+    if not value.is_integer():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of hertz")
+    return int(value)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    clocks = ", ".join(f"{name} {chip.DEFAULT_CLOCK_HZ / 1e6:g} MHz" for name, chip in CHIPS.items())
+    parser.add_argument("chip", metavar="CHIP", help=f"one of {', '.join(CHIPS)}")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="where to write, or - for stdout (default: build/CHIP.v)"
+    )
+    parser.add_argument(
+        "--clock-hz", metavar="HZ", type=_hertz, help=f"the frequency of `clk` (default: {clocks})"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    chip = chip_name(args.chip)
+    text = export(chip, clock_hz=args.clock_hz)
+    if args.output == "-":
+        sys.stdout.write(text)
+        return 0
+    path = Path("build", f"{chip}.v") if args.output is None else Path(args.output)
+    with replacing(path) as file:
+        file.write(text)
+    # Named as a device, stdout must carry the Verilog alone.
+    if path.is_file() and path.parts[:2] != ("/", "dev"):
+        print(path)
+    return 0
