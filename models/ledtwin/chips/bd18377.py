@@ -151,15 +151,16 @@ class BD18377(Chip[Outputs]):
     def _on_pins(self, before: Levels) -> None:
         pins = self._pins
         self._settle()
+        # LATCH may lead a CLK rise by any time but must trail one by 200 ns, so in a tie it comes first.
+        if pins["latch"] > before["latch"] and not self._held:
+            self._decode()
+            self._settle()
         if self._held:
             return
         if pins["sclk"] > before["sclk"]:
             self._clock_in(pins["serin"], 1)
         elif pins["sclk"] < before["sclk"]:
             self._serout = self._shift >> 15
-        if pins["latch"] > before["latch"]:
-            self._decode()
-            self._settle()
 
     def _on_timer(self) -> None:
         self._filter.expire()
