@@ -1,0 +1,3 @@
+"""The cocotb benches. `ledtwin sim` runs them."""
+
+__all__: list[str] = []

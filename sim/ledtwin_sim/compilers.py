@@ -1,0 +1,109 @@
+"""Compiles Verilog into a simulation that cocotb can run, unless the last build had the same inputs."""
+
+import hashlib
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from importlib.metadata import version as package_version
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from cocotb_tools import config
+
+from ledtwin._files import replacing
+
+from .simulators import cores, verilator_environment, version
+
+_runtime_lock = threading.Lock()
+
+
+class BuildError(Exception):
+    """A tool refused the RTL."""
+
+
+def digest(*inputs: object) -> str:
+    return hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
+
+
+def compile_simulation(
+    simulator: str, verilog: str, top: str, folder: Path, *, cache: Path, flags: Sequence[str] = ()
+) -> None:
+    """Leave in `folder` what cocotb's runner looks for. `cache` keeps what all Verilator builds share."""
+    if simulator == "icarus":
+        product, tools = folder / "sim.vvp", digest(version("iverilog", "-V"), shutil.which("iverilog"))
+    else:
+        product, tools = folder / top, _verilator_identity(flags)
+    stamp, key = folder / "inputs.sha256", digest(verilog, top, tools, Path(__file__).read_bytes())
+    if product.exists() and stamp.exists() and stamp.read_text(errors="replace") == key:
+        return
+    stamp.unlink(missing_ok=True)
+    with replacing(folder / f"{top}.v") as file:
+        file.write(verilog)
+    if simulator == "icarus":
+        _call(["iverilog", "-g2012", "-s", top, "-o", product.name, f"{top}.v"], folder)
+    else:
+        _verilate(folder / f"{top}.v", product, cache / f"runtime-{tools}", flags)
+    stamp.write_text(key)
+
+
+def _verilator_identity(flags: Sequence[str]) -> str:
+    binary = Path(shutil.which("verilator", path=verilator_environment()["PATH"]) or "").resolve()
+    cocotb = (package_version("cocotb"), config.libs_dir)
+    return digest(binary, binary.stat().st_mtime_ns, version("c++", "--version"), cocotb, list(flags))
+
+
+def _verilate(source: Path, product: Path, runtime: Path, flags: Sequence[str]) -> None:
+    """Not through cocotb's runner, which compiles Verilator's library anew for each design.
+
+    That library is most of a build's time. The runner also makes every signal public, which slows the run.
+    """
+    libraries = shlex.quote(str(config.libs_dir))
+    with _folder_without_spaces() as (work, env):
+        shutil.copy(source, work)
+        shutil.copy(config.share_dir / "lib" / "verilator" / "verilator.cpp", work / "main.cpp")
+        verilator = ["verilator", "--cc", "--exe", "--vpi", "--timing", "-Wno-fatal", "--output-split", "0"]
+        names = ["--Mdir", ".", "--prefix", "Vtop", "--top-module", source.stem, "-o", product.name]
+        _call([*verilator, *names, "-CFLAGS", "-std=c++20", *flags, "main.cpp", source.name], work, env)
+        make = ["make", "-f", "Vtop.mk", f"PYTHON3={shlex.quote(sys.executable)}", "OPT_GLOBAL=-O1"]
+        make += ["OPT_FAST=-O1", f"USER_LDFLAGS=-Wl,-rpath,{libraries} -L{libraries}"]
+        make += ["USER_LDLIBS=-lcocotbvpi_verilator -pthread"]
+        _call([*make, "main.o", "Vtop__ALL.a"], work, env)
+        with _runtime_lock:
+            for compiled in runtime.glob("*.o"):
+                shutil.copyfile(compiled, work / compiled.name)
+            _call([*make, f"-j{cores()}"], work, env)
+            for compiled in work.glob("verilated*.o"):
+                _install(compiled, runtime / compiled.name)
+        _install(work / product.name, product)
+
+
+@contextmanager
+def _folder_without_spaces() -> Iterator[tuple[Path, dict[str, str]]]:
+    """Verilator's makefile takes no space in its own path or in the build's."""
+    env = verilator_environment()
+    for variable in ("MAKEFLAGS", "MFLAGS"):
+        env.pop(variable, None)
+    with TemporaryDirectory(prefix="ledtwin-") as scratch:
+        if root := env.get("VERILATOR_ROOT"):
+            env["VERILATOR_ROOT"] = f"{scratch}/root"
+            Path(env["VERILATOR_ROOT"]).symlink_to(root)
+        work = Path(scratch, "work")
+        work.mkdir()
+        yield work, env
+
+
+def _install(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    Path(shutil.copy(source, target.with_suffix(f".{os.getpid()}.part"))).replace(target)
+
+
+def _call(command: list[str], folder: Path, env: Mapping[str, str] | None = None) -> None:
+    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, errors="replace")
+    if done.returncode:
+        told = "\n".join((done.stderr or done.stdout).splitlines()[-20:])
+        raise BuildError(f"{command[0]} failed with status {done.returncode}:\n{told}")

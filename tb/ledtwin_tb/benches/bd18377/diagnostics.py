@@ -1,0 +1,95 @@
+"""Open and short detection."""
+
+from . import PLAN
+from .bench import BD18377Bench
+
+READ_SHORT_AND_OPEN = (0xF200, 0xF300, 0xF400, 0xF500)
+
+
+@PLAN.test("filter")
+async def filter_rejects_under_3_us_and_accepts_3_5(tb: BD18377Bench) -> None:
+    await tb.light()
+    for _ in range(6):
+        await tb.wait(ns=tb.rng.randint(1, 500))
+        await tb.pulse(2_999, short_det=0xFFF, open_det=0xFFF)
+    await tb.expect(status=0x00)
+    for channel in range(12):
+        await tb.wait(ns=tb.rng.randint(1, 500))
+        await tb.pulse(3_500, short_det=1 << channel, open_det=0x800 >> channel)
+    assert await tb.read(*READ_SHORT_AND_OPEN) == [0xF2FF, 0xF30F, 0xF4FF, 0xF50F]
+
+
+@PLAN.test("filter")
+async def filter_counts_only_while_the_channel_is_on(tb: BD18377Bench) -> None:
+    await tb.wake()
+    await tb.drive(pwm_b=0)
+    await tb.fault(short_det=0xFFF, open_det=0xFFF)
+    await tb.drive(pwm_b=1)
+    await tb.send(0x6FFF)
+    await tb.drive(short_det=0xFFF, open_det=0xFFF)
+    for _ in range(3):
+        await tb.pulse(2_500, pwm_b=0)
+    await tb.wait(us=4)
+    await tb.expect(status=0x00)
+    await tb.send(0x6481)
+    await tb.pulse(5_000, pwm_b=0)
+    assert await tb.read(*READ_SHORT_AND_OPEN) == [0xF281, 0xF304, 0xF481, 0xF504]
+
+
+@PLAN.test("diagnostics", "read-fields")
+async def each_channel_reports_its_own_fault(tb: BD18377Bench) -> None:
+    await tb.light()
+    for shorts, opens, answers in (
+        (0xAAA, 0x555, [0xF2AA, 0xF30A, 0xF455, 0xF505]),
+        (0xCCC, 0x333, [0xF2CC, 0xF30C, 0xF433, 0xF503]),
+        (0x0F0, 0xF0F, [0xF2F0, 0xF300, 0xF40F, 0xF50F]),
+        (0xF01, 0x0F0, [0xF201, 0xF30F, 0xF4F0, 0xF500]),
+    ):
+        await tb.fault(short_det=shorts)
+        await tb.expect(status=0x10)
+        await tb.fault(open_det=opens)
+        await tb.expect(status=0x30, led_on=0xFFF)
+        assert await tb.read(*READ_SHORT_AND_OPEN) == answers
+        await tb.send(0x7500)
+
+
+@PLAN.test("diagnostics")
+async def any_channel_raises_the_summary_flags(tb: BD18377Bench) -> None:
+    await tb.light()
+    for channel in range(12):
+        await tb.fault(short_det=1 << channel, open_det=0x800 >> channel)
+        await tb.expect(status=0x30)
+        await tb.send(0x7500)
+        await tb.expect(status=0x00)
+
+
+@PLAN.test("diagnostics", "short-mask")
+async def short_mask_hides_a_short_from_status_only(tb: BD18377Bench) -> None:
+    await tb.light()
+    for low, high, hidden in ((0x76AA, 0x770A, 0x555), (0x7655, 0x7705, 0xAAA)):
+        await tb.send(0x7500, low, high)
+        await tb.fault(short_det=hidden)
+        await tb.expect(status=0x00)
+        assert await tb.read(0xF200, 0xF300) == [0xF200 | hidden & 0xFF, 0xF300 | hidden >> 8]
+    await tb.send(0x76FF, 0x770F)
+    await tb.expect(status=0x00)
+    await tb.send(0x7600)
+    await tb.drive(short_det=0x001)
+    await tb.send(0xF100, 0x7601)
+    await tb.expect(status=0x10)
+
+
+@PLAN.test("reset-status")
+async def reset_status_keeps_flags_whose_cause_stands(tb: BD18377Bench) -> None:
+    await tb.light()
+    await tb.fault(short_det=0x801, open_det=0x402)
+    await tb.drive(short_det=0x001, open_det=0x400, temp125=1)
+    await tb.wait(us=4)
+    await tb.send(0x75FF)
+    await tb.expect(status=0x31)
+    assert [status for _, status in tb.changes("status")] == [0x00, 0x30, 0x31], "a flag dropped out"
+    assert await tb.read(*READ_SHORT_AND_OPEN) == [0xF201, 0xF300, 0xF400, 0xF504]
+    await tb.drive(pwm_b=1, temp125=0)
+    await tb.send(0x7500)
+    await tb.expect(status=0x00, mask=0xFFF)
+    assert await tb.read(*READ_SHORT_AND_OPEN) == [0xF200, 0xF300, 0xF400, 0xF500]

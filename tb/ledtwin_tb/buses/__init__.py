@@ -1,0 +1,1 @@
+"""A driver and a monitor for each bus."""

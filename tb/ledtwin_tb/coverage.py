@@ -1,0 +1,16 @@
+"""Helpers for functional coverage. A bin is a short phrase, such as `uvlo while running`."""
+
+from collections.abc import Iterable
+from itertools import product
+
+from .plan import View
+
+
+def cross(pattern: str, *axes: Iterable[object]) -> tuple[str, ...]:
+    """A bin for each combination of the axes."""
+    return tuple(pattern.format(*point) for point in product(*axes))
+
+
+def risen(names: Iterable[str], before: View, now: View) -> list[str]:
+    """Those of the ports in which a bit went high."""
+    return [name for name in names if now[name] & ~before[name]]

@@ -1,0 +1,155 @@
+"""The Verilog around the RTL, and where each signal sits in the two vectors that Python sees of it.
+
+The clock runs in Verilog. A rig's inputs are one `stimulus` vector, so that they change at one instant, and
+everything observed is one `probe` vector, so that one trigger sees every change.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from ledtwin.chips.base import Port
+
+from .plan import Plan
+
+TOP = "harness"
+_RW = "/*verilator public_flat_rw*/"
+_RD = "/*verilator public_flat_rd*/"
+
+
+class Probe(NamedTuple):
+    """A register inside the RTL. `states` names its values, by position, if it holds a state."""
+
+    width: int
+    states: tuple[str, ...] = ()
+
+
+class Field(NamedTuple):
+    shift: int
+    width: int
+    states: tuple[str, ...] = ()
+
+    @property
+    def mask(self) -> int:
+        return (1 << self.width) - 1 << self.shift
+
+    def of(self, word: int) -> int:
+        return word >> self.shift & (1 << self.width) - 1
+
+
+class _Vector:
+    """A concatenation that grows from bit 0."""
+
+    def __init__(self) -> None:
+        self.width = 0
+        self._parts: list[str] = []
+
+    def add(self, expression: str, width: int, states: Iterable[str] = ()) -> Field:
+        self._parts.append(expression)
+        self.width += width
+        return Field(self.width - width, width, tuple(states))
+
+    def verilog(self) -> str:
+        return "{" + ", ".join(reversed(self._parts)) + "}"
+
+
+class Layout:
+    """The fields of one rig's vectors."""
+
+    def __init__(self, plan: Plan, rig: str, probes: Mapping[str, Probe]) -> None:
+        self.plan, self.name, self.rig = plan, rig, plan.rigs[rig]
+        model, wiring = plan.model, plan.wiring
+        direct = {name: port for name, port in model.INPUTS.items() if name not in wiring.ports}
+        driven = {"rst": Port(), **direct, **wiring.knobs}
+        self._stimulus, self._probe = _Vector(), _Vector()
+        self.stimulus = {name: self._stimulus.add(name, port.width) for name, port in driven.items()}
+        self.idle = sum(port.idle << self.stimulus[name].shift for name, port in driven.items())
+
+        add = self._probe.add
+        chips = range(self.rig.chips)
+        # For each chip, what its model is given and what its model is compared with.
+        self.inputs = [
+            {
+                name: add(f"({wiring.filtered.get(name, self._source(chip, name))})", port.width)
+                for name, port in {"rst": Port(), **model.INPUTS}.items()
+            }
+            for chip in chips
+        ]
+        self.outputs = [
+            {name: add(f"chip{chip}_{name}", port.width) for name, port in model.OUTPUTS.items()}
+            for chip in chips
+        ]
+        # What the waveform shows, by path below the chip's scope.
+        self.shown = self.inputs[0] | {name: add(name, model.INPUTS[name].width) for name in wiring.filtered}
+        self.shown |= {alias: self.shown[name] for alias, name in wiring.aliases.items()}
+        self.ports_width = self._probe.width
+        if self.rig.chips > 1:
+            self.shown[wiring.chain[0]] = self.outputs[-1][wiring.chain[0]]
+        for chip in chips:
+            scope = f"chip{chip}." if self.rig.chips > 1 else ""
+            self.shown |= {scope + name: field for name, field in self.outputs[chip].items()}
+            for name, probe in probes.items():
+                self.shown[f"{scope}registers.{name}"] = add(f"chip{chip}.{name}", *probe)
+
+    def view(self, word: int) -> dict[str, int]:
+        """The first chip's ports in a sample of `probe`."""
+        return {name: field.of(word) for name, field in (self.inputs[0] | self.outputs[0]).items()}
+
+    def _source(self, chip: int, name: str) -> str:
+        output, next_input = self.plan.wiring.chain
+        return f"chip{chip - 1}_{output}" if chip and name == next_input else name
+
+    def verilog(self, extra_ports: Iterable[str]) -> Iterator[str]:
+        model, wiring = self.plan.model, self.plan.wiring
+        yield f"module rig_{self.name}(input clk);"
+        yield f"  reg [{self._stimulus.width - 1}:0] stimulus {_RW} = {self._stimulus.width}'d{self.idle};"
+        for name, field in self.stimulus.items():
+            yield f"  wire [{field.width - 1}:0] {name} = stimulus[{field.shift} +: {field.width}];"
+        for name in wiring.loose:
+            yield f"  reg {name} {_RW} = 1;"
+        for chip in range(self.rig.chips):
+            for name, port in model.OUTPUTS.items():
+                yield f"  wire [{port.width - 1}:0] chip{chip}_{name};"
+        for name, expression in wiring.ports.items():
+            yield f"  wire {name} {_RD} = {expression};"
+        for chip in range(self.rig.chips):
+            ports = [f".{name}({self._source(chip, name)})" for name in ("clk", "rst", *model.INPUTS)]
+            ports += [f".{name}(chip{chip}_{name})" for name in model.OUTPUTS]
+            ports += [f".{name}({TOP}.{name})" for name in extra_ports]
+            yield f"  {rtl_module(self.plan, self.name)} chip{chip}({', '.join(ports)});"
+        yield f"  wire [{self._probe.width - 1}:0] probe {_RD} = {self._probe.verilog()};"
+        yield f"  wire [{self.ports_width - 1}:0] ports {_RD} = probe[{self.ports_width - 1}:0];"
+        yield "endmodule"
+
+
+def rtl_module(plan: Plan, rig: str) -> str:
+    """The name of the RTL module in `rig`. Rigs that differ only in their number of chips share one."""
+    wanted = plan.rigs[rig]
+    first = next(
+        name
+        for name, other in plan.rigs.items()
+        if (other.clock_hz, other.options) == (wanted.clock_hz, wanted.options)
+    )
+    return f"{plan.model.NAME}_{first}"
+
+
+def harness_verilog(plan: Plan, probes: Mapping[str, Probe], *, mutants: bool = False) -> str:
+    """All of a chip's rigs under one top, so that one build serves them. Only the chosen rig has a clock.
+
+    With `mutants`, each RTL module has a further input that selects a mutation.
+    """
+    lines = ["`timescale 1ps/1ps"]
+    for rig in plan.rigs:
+        lines += Layout(plan, rig, probes).verilog(["mutant"] if mutants else [])
+    lines += [
+        f"module {TOP};",
+        f"  reg clk {_RD} = 0;",
+        f"  reg [31:0] half_period {_RW} = 1000;",
+        f"  reg [7:0] rig {_RW} = 0;",
+        f"  reg [15:0] mutant {_RW} = 0;",
+        "  reg [31:0] half;",
+        "  // Rising edges lie half-way between nanoseconds, so that they never race with the stimulus.",
+        "  initial begin #500; forever begin half = half_period; clk = 1; #(half) clk = 0; #(half); end end",
+        *(f"  rig_{rig} rig_{rig}(clk & (rig == {number}));" for number, rig in enumerate(plan.rigs)),
+        "endmodule",
+    ]
+    return "\n".join(lines) + "\n"
