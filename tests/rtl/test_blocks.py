@@ -122,7 +122,7 @@ def on_the_bus(text):
         pulled,
         [(at, byte) for write, at, byte in columns if write],
         seen["pointer"][-1],
-        seen["state"][-1],
+        I2CState(seen["state"][-1]),
     )
 
 
