@@ -3,7 +3,7 @@
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 
 from ledtwin import __version__
@@ -40,9 +40,14 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else list(argv)
+    args = _parser(words[0] if words else None).parse_args(words)
+    return guarded(lambda: args.run(args))
+
+
+def guarded(command: Callable[[], int]) -> int:
+    """Run a command so that a user's mistake, a closed pipe or Ctrl-C ends it without a traceback."""
     try:
-        args = _parser(words[0] if words else None).parse_args(words)
-        status: int = args.run(args)
+        status = command()
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
