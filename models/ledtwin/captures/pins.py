@@ -1,0 +1,61 @@
+"""What a pin-level capture is read into."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """A pin to look for. The n-th one asked for, of at most 32, is bit n of a block's `levels`."""
+
+    port: str
+    """The name that is tried first, and the key in `mapping`."""
+    aliases: tuple[str, ...] = ()
+    """Other names of the pin, best first. They are accepted as keys in `mapping` too."""
+    required: bool = True
+    idle: int = 0
+    """The level given for the pin while it is unknown, and throughout if it was not captured."""
+    open_drain: bool = False
+    """The wire has a pull-up, so `z` reads as high. On any other pin `z` is unknown."""
+
+
+class Block(NamedTuple):
+    """Rows of a capture, never none: one for each instant at which a wanted pin changed.
+
+    The first row of the first block holds the initial levels. Changes within one nanosecond are one row.
+    """
+
+    times: NDArray[np.int64]
+    """In ns, strictly increasing, also from one block to the next."""
+    levels: NDArray[np.uint32]
+    """The levels from that time on."""
+    unknown: NDArray[np.uint32]
+    """The pins that are `x`, floating, or not yet dumped. Their bits in `levels` are at the idle level."""
+
+
+@dataclass(frozen=True)
+class PinCapture:
+    """A capture of pin levels. The whole file has been read and found sound, so `blocks` raises nothing."""
+
+    name: str
+    """The file, as messages call it."""
+    format: str
+    """For people: `VCD`, `sigrok session`, ..."""
+    found: Mapping[str, str]
+    """For each port that was captured, its signal's full name in the file."""
+    resolution_ns: float
+    """The sample period, or a simulator's time step. At least 1."""
+    uncertainty_ns: float
+    """How wrong the time between two rows can be: the resolution, plus any rounding of the timestamps."""
+    start_ns: int
+    """The time of the first row, on the file's own axis: negative before a trigger, 0 for dates."""
+    end_ns: int
+    """Where the recording ends, at or after the last row."""
+    notes: Sequence[str]
+    """What was passed over or assumed, for the summary."""
+    blocks: Callable[[], Iterator[Block]]
+    """Streams the rows from the start, as often as it is called, while the capture is open."""
