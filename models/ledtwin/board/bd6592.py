@@ -1,0 +1,113 @@
+"""The BD6592's board, with its external switch and sense resistor."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ..chips.bd6592 import BD6592, Outputs
+from .base import BoostBoard, surroundings
+from .boost import TSD_CELSIUS, BoostCircuit, Comparator, Converter, Settings
+from .circuit import Broken, Conditions
+from .design import sense_limit
+from .leds import LedString, fitted, highest_drop
+from .values import positive, recommend
+
+__all__: list[str] = []
+
+ISETH_VOLTS = 20e-3 * 24e3
+ISETL_VOLTS = 0.6
+INTERNAL_SENSE_OHMS = 100e3
+EFFICIENCY = 0.85
+
+# The datasheet describes a hiccup at both thresholds, but gives neither hysteresis.
+OVP_HYSTERESIS = 1.0
+PIN_HYSTERESIS = 0.5
+
+
+class Currents(NamedTuple):
+    normal: float
+    starting: float
+    peak_limit: float
+
+
+class BD6592Circuit(BoostCircuit[Outputs]):
+    PINS = 6
+
+    def __init__(
+        self, strings: tuple[LedString, ...], conditions: Conditions, converter: Converter, set_to: Currents
+    ) -> None:
+        super().__init__(strings, conditions, converter)
+        self._set_to = set_to
+
+    def _read(self, outputs: Outputs) -> Settings:
+        removed = Broken.LIMIT_RESISTOR in self.conditions.broken
+        return Settings(
+            outputs.boost_en,
+            outputs.soft_start,
+            outputs.strings_used,
+            outputs.led_on,
+            amps=self._set_to.starting if outputs.start_current else self._set_to.normal,
+            headroom=0.5,
+            peak_limit=sense_limit(INTERNAL_SENSE_OHMS).typical if removed else self._set_to.peak_limit,
+            frequency=1e6,
+            ovp=44.7,
+        )
+
+    def _comparators(self) -> list[Comparator]:
+        return [
+            Comparator("ovp", rising=True, trip=self._settings.ovp, hysteresis=OVP_HYSTERESIS),
+            Comparator("sbd_open", rising=False, trip=0.1),
+            *self._on_pins("led_ovp", rising=True, volts=11.5, hysteresis=PIN_HYSTERESIS),
+        ]
+
+    def _other_levels(self, *, at_limit: bool) -> dict[str, int]:
+        return {
+            "uvlo": int(self.conditions.supply < 2.25),
+            "tsd": int(self.conditions.temperature >= TSD_CELSIUS),
+            "ocp": int(at_limit),
+            # The chip tests a pin with a current from RSTB, so an open string is not taken for ground.
+            "led_gnd": (1 << self.PINS) - (1 << len(self.strings)),
+        }
+
+
+class BD6592Board(BoostBoard[BD6592]):
+    """Pins without a string are tied to ground. `r_isetl=None` leaves ISETL open: no starting current."""
+
+    _MODEL = BD6592
+
+    def __init__(
+        self,
+        strings: Iterable[LedString] = (LedString(leds=10, vf=3.2),) * 6,
+        *,
+        r_iseth: float = 24e3,
+        r_isetl: float | None = 10e3,
+        r_sense: float = 47e-3,
+        inductance: float = 4.7e-6,
+        c_out: float = 2.2e-6,
+        supply: float = 12.0,
+        v_coil: float | None = None,
+        temperature: float = 25.0,
+        chip: BD6592 | None = None,
+    ) -> None:
+        set_to = Currents(
+            normal=ISETH_VOLTS / positive("r_iseth", r_iseth),
+            starting=0.0 if r_isetl is None else ISETL_VOLTS / positive("r_isetl", r_isetl),
+            peak_limit=sense_limit(r_sense).typical,
+        )
+        circuit = BD6592Circuit(
+            fitted(strings, BD6592Circuit.PINS),
+            surroundings(supply, temperature, v_coil),
+            Converter(positive("inductance", inductance), positive("c_out", c_out), EFFICIENCY),
+            set_to,
+        )
+        recommend("the current set by r_iseth", set_to.normal * 1e3, 10, 40, "mA")
+        if r_isetl is not None:
+            recommend("the current set by r_isetl", set_to.starting * 1e6, 1, 100, "µA")
+        recommend("the highest drop in strings", highest_drop(circuit.strings), 0, 42.5, "V")
+        recommend("inductance", inductance * 1e6, 4.7, 10, "µH")
+        recommend("supply", supply, 2.7, 22, "V")
+        recommend("temperature", temperature, -30, 150, "°C")
+        super().__init__(circuit, chip)
+
+    def remove_sense_resistor(self) -> None:
+        """Take the sense resistor off, which leaves the chip's own 100 kΩ to set the current limit."""
+        self._break(Broken.LIMIT_RESISTOR)
