@@ -3,10 +3,10 @@
 from enum import Enum
 from typing import ClassVar
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux
 from amaranth.lib.wiring import In, Out
 
-from .blocks import Flags, PowerState, SoftStart, Timer, power_state, wire
+from .blocks import Flags, PowerState, SoftStart, Timer, delayed, power_state, wire
 from .chip import Chip
 
 __all__ = ["BD6150"]
@@ -53,11 +53,11 @@ class BD6150(Chip):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         pins = self._synchronise(m)
-        m.submodules.soft = soft = SoftStart(clocks=self._clocks(us=4000))
+        m.submodules.soft = soft = SoftStart(clocks=self.clocks(us=4000))
         m.submodules.driven = driven = Flags()
         m.submodules.dropped = dropped = Flags(_STRINGS)
         m.submodules.failure = failure = Flags()
-        m.submodules.flag_timer = flag_timer = Timer(clocks=self._clocks(us=1000))
+        m.submodules.flag_timer = flag_timer = Timer(clocks=self.clocks(us=1000))
 
         powered = wire(m, pins.pwmpow & ~pins.uvlo)
         # Our interpretation: UVLO forgets as much as both pins low do.
@@ -84,8 +84,7 @@ class BD6150(Chip):
 
         # Current drivers. The register leaves out both PWM pins, which gate it directly so that a pulse
         # keeps its width.
-        on_while_high = Signal(_STRINGS, init=2**_STRINGS - 1)
-        m.d.sync += on_while_high.eq(Mux(pins.uvlo | pins.tsd, 0, ~dropped.now))
+        on_while_high = delayed(m, Mux(pins.uvlo | pins.tsd, 0, ~dropped.now))
         m.d.comb += self.led_on.eq(Mux(self.pwmpow & self.pwmdrv, on_while_high, 0))
 
         # FAILFLAG. Our interpretation: a normal start reaches both limits and drops the unconnected

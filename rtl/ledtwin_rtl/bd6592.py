@@ -55,7 +55,7 @@ class BD6592(Chip):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         pins = self._synchronise(m)
-        m.submodules.soft = soft = SoftStart(clocks=self._clocks(us=1000))
+        m.submodules.soft = soft = SoftStart(clocks=self.clocks(us=1000))
         m.submodules.strings = strings = Flags(_STRINGS)
         m.submodules.drive_rises = drive_rises = Flags(2)
         m.submodules.fail_latch = fail_latch = Flags()

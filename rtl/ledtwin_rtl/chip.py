@@ -42,7 +42,7 @@ class Chip(wiring.Component):
         self.clock_hz = int(clock_hz)
         super().__init__()
 
-    def _clocks(self, *, us: int) -> int:
+    def clocks(self, *, us: int) -> int:
         """The fewest clocks that last at least this long."""
         return -(-us * self.clock_hz // 1_000_000)
 

@@ -14,7 +14,7 @@ from ledtwin import __version__
 from ledtwin.errors import LedtwinError
 from ledtwin_rtl import CHIPS, Chip
 
-__all__ = ["export"]
+__all__ = ["convert", "export"]
 
 # Verilator's warnings about the way Yosys writes Verilog, with why each is harmless here.
 _WAIVERS = {
@@ -31,7 +31,7 @@ _WAIVERS = {
 # stop at a user's bench that has none, so it must not see this.
 _ICARUS_TIMESCALE = "`ifdef __ICARUS__\n`timescale 1ns / 1ps\n`endif"
 
-_WAKE_UP = r"\\\$auto\$verilog_backend\S+ "
+_YOSYS_WAKE = r"\\\$auto\$verilog_backend\S+ "
 
 
 def export(chip: str, *, clock_hz: int | None = None, module: str | None = None, **options: object) -> str:
@@ -40,8 +40,11 @@ def export(chip: str, *, clock_hz: int | None = None, module: str | None = None,
     The top module is called `module`, by default `chip`, and the other modules' names begin with that.
     Raises `LedtwinError` for anything that the chip refuses.
     """
-    name = chip if module is None else module
-    component = _build(chip, clock_hz, options)
+    return convert(_build(chip, clock_hz, options), chip if module is None else module, **options)
+
+
+def convert(component: Chip, name: str, **options: object) -> str:
+    """The Verilog of a chip that is already built. The header records `options`."""
     if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
         raise LedtwinError(f"module name {name!r} is not a Verilog identifier")
     if _yosys_is_uncompiled():
@@ -84,15 +87,14 @@ def _build(chip: str, clock_hz: int | None, options: dict[str, object]) -> Chip:
 def _wake_at_time_zero(text: str) -> str:
     """Make every `always @*` run at time 0, without which its outputs are X until an input changes.
 
-    Yosys makes each one read a register with an initialiser. In SystemVerilog an initialiser is no
-    event, but an assignment in an `initial` statement is.
+    Yosys makes most of them read a register with an initialiser. In SystemVerilog an initialiser is no
+    event, but an assignment in an `initial` statement is. Those of one assignment it leaves out.
     """
-    text = re.sub(rf"reg {_WAKE_UP} = 0;", "reg time_zero;\n  initial time_zero = 0;", text)
-    return re.sub(
-        rf"if \({_WAKE_UP}\) begin end",
-        "/* verilator coverage_off */ if (time_zero) begin end /* verilator coverage_on */",
-        text,
-    )
+    wake = "/* verilator coverage_off */ if (time_zero) begin end /* verilator coverage_on */"
+    text = re.sub(rf" *(reg {_YOSYS_WAKE} = 0;|if \({_YOSYS_WAKE}\) begin end)\n", "", text)
+    text = re.sub(r"always @\*\n(.*;)\n", r"always @* begin\n\1\n  end\n", text)
+    text = text.replace("always @* begin\n", f"always @* begin\n    {wake}\n")
+    return re.sub(r"(?m)^module [^;]*;\n", r"\g<0>  reg time_zero;\n  initial time_zero = 0;\n", text)
 
 
 def _yosys_is_uncompiled() -> bool:

@@ -10,11 +10,11 @@ from functools import cache
 import pytest
 from amaranth import Shape
 from amaranth.lib.wiring import In
-from ledtwin_sim.simulators import verilator_environment
 
 from ledtwin.errors import LedtwinError
 from ledtwin_rtl import CHIPS
 from ledtwin_sim.cli import main
+from ledtwin_sim.simulators import verilator_environment
 from ledtwin_sim.verilog import export
 
 exported = cache(export)
@@ -68,6 +68,15 @@ def test_outputs_have_their_power_on_values_from_time_zero_with_or_without_rst(t
     assert len(without) == 1
     assert set(without[0]) <= {"0", "1"}
     assert pulsed == without
+
+
+@pytest.mark.parametrize("chip", CHIPS)
+def test_no_signal_inside_is_ever_unknown(tmp_path, chip):
+    icarus(tmp_path, chip, 'initial begin $dumpfile("all.vcd"); $dumpvars(0, dut); end')
+    changes = (tmp_path / "all.vcd").read_text().partition("$enddefinitions")[2].splitlines()
+    values = [line.split()[0] if line[0] == "b" else line[0] for line in changes if line.strip()]
+    assert len(values) > 100
+    assert [value for value in values if set(value) & set("xz")] == []
 
 
 @pytest.mark.parametrize("chip", CHIPS)

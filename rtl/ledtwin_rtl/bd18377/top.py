@@ -81,7 +81,7 @@ class BD18377(Chip):
         hardware_por = Signal()
         any_por = Signal()
         # MASK lags the pins by a clock, which could otherwise lengthen a fault just short of 3 µs.
-        filter_clocks = self._clocks(us=3) + 1
+        filter_clocks = self.clocks(us=3) + 1
 
         m.submodules.shifter = shifter = ResetInserter(hardware_por)(ShiftRegister())
         m.submodules.registers = registers = ResetInserter(any_por)(

@@ -84,7 +84,7 @@ class BD65B60(Chip):
             I2CTarget(address=_I2C_ADDRESS, registers=REGISTER_COUNT)
         )
         m.submodules.registers = registers = RegisterFile()
-        m.submodules.soft_timer = soft_timer = Timer(clocks=self._clocks(us=1800))
+        m.submodules.soft_timer = soft_timer = Timer(clocks=self.clocks(us=1800))
         m.submodules.short_latch = short_latch = Flags(2)
         m.submodules.sequencer = sequencer = SlewSequencer()
         now, held = registers.now, registers.held
