@@ -26,12 +26,16 @@ class Build:
     probes: dict[str, Probe]
 
 
-def build_bench(plan: Plan, simulator: str, out: Path, *, flags: Sequence[str] = ()) -> Build:
+def build_bench(
+    plan: Plan, simulator: str, out: Path, *, flags: Sequence[str] = (), mutants: str | None = None
+) -> Build:
+    """`mutants` is Verilog to take the place of the default RTL. It has a `mutant` input and no probes."""
     chip = plan.model.NAME
-    build = Build(chip, simulator, out / simulator / chip / "build", _probes(chip))
-    modules = {rtl_module(plan, rig): rig for rig in plan.rigs}
-    rtl = [exported(plan, rig, out) for rig in modules.values()]
-    text = "".join([harness_verilog(plan, build.probes), *rtl])
+    build = Build(chip, simulator, out / simulator / chip / "build", {} if mutants else _probes(chip))
+    rtl = {rtl_module(plan, rig): exported(plan, rig, out) for rig in plan.rigs}
+    if mutants:
+        rtl[rtl_module(plan, "default")] = mutants
+    text = "".join([harness_verilog(plan, build.probes, mutants=bool(mutants)), *rtl.values()])
     compile_simulation(simulator, text, TOP, build.folder, cache=out / "cache", flags=flags)
     return build
 

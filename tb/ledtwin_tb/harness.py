@@ -98,7 +98,7 @@ class Layout:
         output, next_input = self.plan.wiring.chain
         return f"chip{chip - 1}_{output}" if chip and name == next_input else name
 
-    def verilog(self, extra_ports: Iterable[str]) -> Iterator[str]:
+    def verilog(self, *, mutated: bool) -> Iterator[str]:
         model, wiring = self.plan.model, self.plan.wiring
         yield f"module rig_{self.name}(input clk);"
         yield f"  reg [{self._stimulus.width - 1}:0] stimulus {_RW} = {self._stimulus.width}'d{self.idle};"
@@ -114,7 +114,7 @@ class Layout:
         for chip in range(self.rig.chips):
             ports = [f".{name}({self._source(chip, name)})" for name in ("clk", "rst", *model.INPUTS)]
             ports += [f".{name}(chip{chip}_{name})" for name in model.OUTPUTS]
-            ports += [f".{name}({TOP}.{name})" for name in extra_ports]
+            ports += [f".mutant({TOP}.mutant)"] if mutated else []
             yield f"  {rtl_module(self.plan, self.name)} chip{chip}({', '.join(ports)});"
         yield f"  wire [{self._probe.width - 1}:0] probe {_RD} = {self._probe.verilog()};"
         yield f"  wire [{self.ports_width - 1}:0] ports {_RD} = probe[{self.ports_width - 1}:0];"
@@ -132,14 +132,18 @@ def rtl_module(plan: Plan, rig: str) -> str:
     return f"{plan.model.NAME}_{first}"
 
 
+def uses_default_rtl(plan: Plan, rig: str) -> bool:
+    return rtl_module(plan, rig) == rtl_module(plan, "default")
+
+
 def harness_verilog(plan: Plan, probes: Mapping[str, Probe], *, mutants: bool = False) -> str:
     """All of a chip's rigs under one top, so that one build serves them. Only the chosen rig has a clock.
 
-    With `mutants`, each RTL module has a further input that selects a mutation.
+    With `mutants`, the default RTL module has a further input that selects a mutation.
     """
     lines = ["`timescale 1ps/1ps"]
     for rig in plan.rigs:
-        lines += Layout(plan, rig, probes).verilog(["mutant"] if mutants else [])
+        lines += Layout(plan, rig, probes).verilog(mutated=mutants and uses_default_rtl(plan, rig))
     lines += [
         f"module {TOP};",
         f"  reg clk {_RD} = 0;",
