@@ -79,8 +79,6 @@ class Plan:
     bus_monitor: Callable[[], BusMonitor] | None = None
     order_clocks: int = 2
     """Inputs that change closer together than this, but not at once, may act in either order."""
-    timer_slack_ns: int = 0
-    """How much longer than the model's the RTL's timers may be."""
     bus_latency_ns: Mapping[str, tuple[str, int]] = field(default_factory=dict)
     """Output -> (bus clock, the output's own latency limit after an edge of that clock)."""
     pwm_gates: Mapping[str, tuple[str, ...]] = field(default_factory=dict)

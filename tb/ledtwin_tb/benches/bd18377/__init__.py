@@ -26,7 +26,5 @@ PLAN = Plan(
     cover=cover,
     wiring=Wiring(chain=("serout", "serin")),
     bus_monitor=SerialMonitor,
-    # The glitch filter rejects up to 3 µs and must accept from 3.5 µs.
-    timer_slack_ns=500,
     bus_latency_ns={"serout": ("sclk", 250)},
 )

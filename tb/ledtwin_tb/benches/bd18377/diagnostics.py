@@ -20,6 +20,46 @@ async def filter_rejects_under_3_us_and_accepts_3_5(tb: BD18377Bench) -> None:
 
 
 @PLAN.test("filter")
+async def each_filter_is_exact_whatever_its_neighbours_do(tb: BD18377Bench) -> None:
+    await tb.light()
+    for channel in range(12):
+        own = 1 << channel
+        for others in (0, 0xFFF ^ own):
+            await tb.drive(short_det=others, open_det=others)
+            await tb.wait(ns=tb.rng.randint(400, 2_000))
+            await tb.pulse(2_999, short_det=others | own, open_det=others | own)
+            await tb.drive(short_det=0, open_det=0)
+            for detector, flag in (("short_det", 0x10), ("open_det", 0x20)):
+                await tb.send(0x7500)
+                # The shortest that the RTL accepts at this clock.
+                await tb.pulse(3_100, **{detector: own})
+                await tb.expect(status=flag)
+            await tb.send(0x7500)
+
+
+@PLAN.test("filter")
+async def one_clock_without_the_fault_restarts_the_filter(tb: BD18377Bench) -> None:
+    await tb.light()
+    for held_ns in (2_999, 2_999, 1_000, 2_999, 2_000, 2_999):
+        tb.pins.force({"short_det": 0xFFF, "open_det": 0xFFF})
+        await tb.wait(ns=held_ns)
+        tb.pins.force({"short_det": 0, "open_det": 0})
+        await tb.wait(ns=50)
+    await tb.expect(status=0x00)
+
+
+@PLAN.test("reset-status")
+async def standing_fault_survives_reset_status_on_every_channel(tb: BD18377Bench) -> None:
+    await tb.light()
+    for channel in range(12):
+        await tb.drive(short_det=1 << channel, open_det=0x800 >> channel)
+        for _ in range(3):
+            await tb.wait(ns=tb.rng.randint(1, 3_000))
+            await tb.send(0x7500)
+            await tb.expect(status=0x30)
+
+
+@PLAN.test("filter")
 async def filter_counts_only_while_the_channel_is_on(tb: BD18377Bench) -> None:
     await tb.wake()
     await tb.drive(pwm_b=0)

@@ -7,6 +7,7 @@ from ...disturbance import Disturbance, disturb
 from . import PLAN
 from .bench import BD18377Bench
 
+TOP_SPEED_FRAMES = 100
 DISTURBANCES = {
     "pwm_b": Disturbance(20, release=0.1),
     "short_det": Disturbance(10),
@@ -29,6 +30,12 @@ def some_words(rng: Random) -> list[int]:
         (0x7800,): 0.3,
     }
     return list(rng.choices(list(choices), list(choices.values()))[0])
+
+
+@PLAN.test(random=True)
+async def random_words_at_top_speed(tb: BD18377Bench) -> None:
+    await tb.drive(pwm_b=0)
+    await tb.send(*(tb.rng.getrandbits(16) for _ in range(TOP_SPEED_FRAMES)))
 
 
 @PLAN.test(random=True)

@@ -66,8 +66,8 @@ async def time_soft_start(tb: Bench) -> None:
         await tb.pulse(500_000, pwmdrv=0)
     await tb.pulse(100_000, pwmpow=0)
     await tb.expect(soft_start=0, boost_en=1)
-    (_, (ended, _)), (began, _) = tb.changes("soft_start"), tb.changes("pwmdrv")[0]
-    assert abs(ended - began - 4_000_000) <= 40_000
+    # Soft start shows from the power-up, 1.6 ms before PWMDRV starts the timer.
+    assert tb.pulses("soft_start") == [1_600_000 + 4_000_000]
 
 
 @PLAN.test("soft-start")

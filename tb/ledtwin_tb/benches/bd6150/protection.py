@@ -27,6 +27,17 @@ async def shorted_string_is_dropped_and_the_others_stay_lit(tb: Bench) -> None:
             await tb.expect(strings_used=left, led_on=left, failflag_oe=flagged)
 
 
+@PLAN.test("boost", "failflag-strings")
+async def any_one_string_keeps_the_boost_on(tb: Bench) -> None:
+    for string in range(6):
+        await light(tb)
+        await tb.pulse(10_000, led_ovp=0x3F ^ 1 << string)
+        await tb.wait(ms=4)
+        # A string that is gone already cannot fail again.
+        await tb.pulse(10_000, led_ovp=0x3F ^ 1 << string)
+        await tb.expect(boost_en=1, led_on=1 << string, failflag_oe=0)
+
+
 @PLAN.test("open-string", "short-string")
 async def strings_are_judged_only_while_driving(tb: Bench) -> None:
     await start(tb)
@@ -43,9 +54,9 @@ async def only_a_string_lost_after_soft_start_is_a_failure(tb: Bench) -> None:
     await tb.pulse(10_000, led_ovp=0x30)
     await tb.expect(soft_start=0, led_on=0x0F)
     assert tb.changes("failflag_oe") == []
-    for string in range(6):
+    for lost in (0x01, 0x02, 0x04, 0x08, 0x10, 0x20, 0x3F):
         await start(tb)
-        await tb.pulse(10_000, led_ovp=1 << string)
+        await tb.pulse(10_000, led_ovp=lost)
         await tb.expect(failflag_oe=1)
     await tb.drive(pwmpow=0)
     await tb.wait(us=100)
@@ -63,7 +74,7 @@ async def failflag_is_masked_for_1_ms_after_each_power_up(tb: Bench) -> None:
     for _ in range(2):
         await tb.pulse(1_500_000, pwmpow=1)
         await tb.wait(us=100)
-    assert [round(length / 10_000) for length in tb.pulses("failflag_oe")] == [50, 50]
+    assert tb.pulses("failflag_oe") == [500_000, 500_000]
 
 
 @PLAN.test("boost", "failflag", "drivers", "forget")

@@ -112,9 +112,7 @@ async def time_soft_start(tb: Bench) -> None:
     await tb.wait(us=100)
     await tb.drive(pwmpow=1)
     await tb.expect(soft_start=0, boost_en=1)
-    cut_short, whole = tb.pulses("soft_start")
-    assert abs(cut_short - 700_000) <= 7_000
-    assert abs(whole - 1_000_000) <= 10_000
+    assert tb.pulses("soft_start") == [700_000, 1_000_000]
 
 
 @PLAN.test("soft-start")

@@ -47,8 +47,7 @@ async def works_at_every_fast_mode_minimum(tb: BD65B60Bench) -> None:
 async def works_at_another_clock(tb: BD65B60Bench) -> None:
     await work_at_the_minima(tb)
     await tb.run()
-    (length,) = tb.pulses("soft_start")
-    assert abs(length - 1_800_000) <= 18_000
+    assert tb.pulses("soft_start") == [1_800_000]
 
 
 @PLAN.test("timing")

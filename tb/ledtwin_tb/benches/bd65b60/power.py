@@ -14,8 +14,7 @@ async def soft_start_lasts_1_8_ms(tb: BD65B60Bench) -> None:
     await tb.wait(ms=1)
     await tb.write(0x0E, 0x01)
     await tb.expect(boost_en=1, soft_start=0, led_on=3)
-    (length,) = tb.pulses("soft_start")
-    assert abs(length - 1_800_000) <= 18_000
+    assert tb.pulses("soft_start") == [1_800_000]
     await tb.write(0x0E, 0x00)
     await tb.expect(boost_en=0, soft_start=0, led_on=0)
     await tb.write(0x0E, 0x01)
