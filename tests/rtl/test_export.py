@@ -48,8 +48,9 @@ endmodule
 def icarus(folder, chip, body, rst="1'b0"):
     top = """
 module top;
-  reg clk = 0;
-  always #5 clk = ~clk;
+  // The first edge is at time 0, as with cocotb's Clock.
+  reg clk;
+  always begin clk = 1; #5 clk = 0; #5; end
   bench bench(.clk(clk), .outputs());
   initial #200 $finish;
 endmodule
