@@ -2,12 +2,15 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import BinaryIO
 
-from .errors import CaptureError
+from . import formats
 from .pins import PinCapture, Wanted
 from .records import TransactionLog
+from .signals import Request
+from .source import open_source, reading
+from .times import HIGHEST_RATE, LOWEST_RATE
 
 
 @contextmanager
@@ -26,5 +29,12 @@ def open_capture(
     from 0 to 1, which includes the caller's first pass over the blocks or records.
     Whatever makes the input unusable raises `CaptureError`.
     """
-    raise CaptureError(str(source), "not in a known format")
-    yield
+    with ExitStack() as cleanup:
+        opened = open_source(source, cleanup, progress)
+        if sample_rate is not None and not LOWEST_RATE <= sample_rate <= HIGHEST_RATE:
+            raise opened.error(f"{sample_rate:g} Hz is not a possible sample rate")
+        with reading(opened.name):
+            capture = formats.read(opened, Request(pins, mapping or {}, sample_rate))
+        if isinstance(capture, TransactionLog) and (mapping or sample_rate):
+            opened.note("--map and --sample-rate have no effect on a log of transactions")
+        yield capture

@@ -15,7 +15,7 @@ class Wanted:
     port: str
     """The name that is tried first, and the key in `mapping`."""
     aliases: tuple[str, ...] = ()
-    """Other names of the pin, best first. They are accepted as keys in `mapping` too."""
+    """Other names of the pin; finding two of them is ambiguous. They are keys in `mapping` too."""
     required: bool = True
     idle: int = 0
     """The level given for the pin while it is unknown, and throughout if it was not captured."""

@@ -1,0 +1,38 @@
+"""Reads Saleae's raw digital CSV: a time column, then a column a channel, and a row for each change."""
+
+import re
+
+from .level_rows import Layout, read_levels
+from .pins import PinCapture
+from .signals import Request
+from .source import Source
+from .tables import Heading
+from .times import UNIT_NS, sample_period
+
+_TIME = re.compile(r"time(?:stamp)?\s*[\[(]?\s*\b([munp]?s)\s*[\])]?|(sample)", re.I)
+
+
+def time_columns(heading: Heading) -> list[tuple[int, str]]:
+    """The columns whose names give a unit of time, each with that unit or with `sample`."""
+    names = (name.lower().replace("µ", "u").replace("μ", "u").replace("_", " ") for name in heading.names)
+    matches = ((column, _TIME.fullmatch(name)) for column, name in enumerate(names))
+    return [(column, match[1] or match[2]) for column, match in matches if match]
+
+
+def read_digital(source: Source, request: Request, heading: Heading) -> PinCapture:
+    if "packet id" in (name.lower() for name in heading.names):
+        cause = (
+            "an analyzer's own export, which lacks the starts and stops; export the data table or raw data"
+        )
+        raise source.error(cause, heading.line)
+    (column, unit), *others = time_columns(heading)
+    if others:
+        raise source.error("several time columns; export with one for all channels", heading.line)
+    period = sample_period(source, None, request.sample_rate)
+    unit_ns = period if unit == "sample" else UNIT_NS[unit]
+    if unit_ns is None:
+        raise source.error("the times are sample numbers; give the rate with --sample-rate", heading.line)
+    counts_from = 0 if unit == "sample" else None
+    return read_levels(
+        source, request, Layout("Saleae digital CSV", heading, column, unit_ns, period, counts_from)
+    )

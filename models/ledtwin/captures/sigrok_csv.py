@@ -1,0 +1,106 @@
+"""Reads sigrok's CSV: `;` comments with the channels and the rate, perhaps labels, then a row a sample."""
+
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+
+from .level_rows import Layout, read_levels
+from .pins import PinCapture
+from .saleae_digital import time_columns
+from .signals import Request
+from .source import Source
+from .tables import Heading, heading_of, split
+from .text import Line
+from .times import UNIT_NS, number, sample_period, sigrok_rate
+
+COMMENT = re.compile(r'"?(?:;\s*(?:csv.generated|channels\s*\(|sample\s?rate)|meta samplerate)', re.I)
+
+_CHANNELS = re.compile(r"channels\s*\(\d+/\d+\):(.*)", re.I)
+_RATE = re.compile(r"sample\s?rate:\s*(\d+(?:[.,]\d+)?\s*[kmg]?(?:hz)?|[^,;\"]*)", re.I)
+_UNITS = {
+    "seconds": "s",
+    "milliseconds": "ms",
+    "microseconds": "us",
+    "nanoseconds": "ns",
+    "picoseconds": "ps",
+}
+_TIME_LABELS = {"time", "samples", *_UNITS}
+
+
+def read_sigrok_csv(source: Source, request: Request, head: Sequence[Line]) -> PinCapture:
+    """`head` is the file's first lines, from the comments on."""
+    rate, channels, table = None, list[str](), list[Line]()
+    for line in head:
+        if table or not line.text.lower().lstrip('"').startswith((";", "meta ")):
+            table += [line] if heading_of(line).names else []
+        elif stated := _RATE.search(line.text):
+            rate = sigrok_rate(source, stated[1], line.number)
+        elif listed := _CHANNELS.search(line.text):
+            channels = [name.strip(' "') for name in re.split("[,;\t]", listed[1]) if name.strip(' "')]
+    if not table:
+        raise source.error("the capture has no samples")
+    heading = _heading(source, table, channels)
+    period = sample_period(source, rate, request.sample_rate)
+    stated_units = time_columns(heading)
+    label = heading.names[0].lower()
+    if stated_units and stated_units[0][1] != "sample":
+        layout = Layout("sigrok CSV", heading, stated_units[0][0], UNIT_NS[stated_units[0][1]], period)
+    elif label in _TIME_LABELS or stated_units:
+        times = [split(line.text, heading.delimiter)[:1] for line in table if line.number > heading.line]
+        layout = _timed_layout(source, heading, [cell for cells in times for cell in cells], rate, period)
+    elif period is None:
+        raise source.error("the file does not state its sample rate; give it with --sample-rate")
+    else:
+        layout = Layout("sigrok CSV", heading, None, period, period)
+    return read_levels(source, request, layout)
+
+
+def _heading(source: Source, table: Sequence[Line], channels: list[str]) -> Heading:
+    """The columns' names: the labels, unless they are only units or missing, and then the comment's."""
+    line, delimiter, labels = heading_of(table[0])
+    if len(labels) == 1 and len(table) > 1:
+        delimiter = "\t"
+    # Channels may be named by numbers, but a row of samples has only 0 and 1 after its time.
+    is_row = all(number(label) is not None for label in labels)
+    if is_row and not (labels == channels and len(labels) > 2):
+        line -= 1
+        timed = len(labels) == len(channels) + 1 and bool(channels)
+        labels = ["time"] * timed + ["logic"] * (len(labels) - timed)
+    if "logic" not in (label.lower() for label in labels):
+        return Heading(line, delimiter, labels)
+    before = labels[:1] if labels[0].lower() in _TIME_LABELS else []
+    after = labels[-1:] if labels[-1].lower() == "trigger" else []
+    count = len(labels) - len(before) - len(after)
+    if not channels:
+        source.note("the file does not name its channels, so they are called D0, D1, ...")
+        channels = [f"D{channel}" for channel in range(count)]
+    if len(channels) != count:
+        raise source.error(
+            f"{count} columns of samples, but the comment lists {len(channels)}", table[0].number
+        )
+    return Heading(line, delimiter, before + channels + after)
+
+
+def _timed_layout(
+    source: Source, heading: Heading, times: Sequence[str], rate: Fraction | None, period: Fraction | None
+) -> Layout:
+    """Work out what the time column means from its label and its first cells."""
+    label = heading.names[0].lower()
+    if not all(time.isascii() and time.isdigit() and len(time) < 20 for time in times):
+        return Layout("sigrok CSV", heading, 0, UNIT_NS[_UNITS.get(label, "s")], period)
+    first = int(times[0]) if times else 0
+    if period and label.startswith("sample"):
+        return Layout("sigrok CSV", heading, 0, period, period, 0)
+    if label in _UNITS:
+        unit = UNIT_NS[_UNITS[label]]
+    elif period:
+        # sigrok takes the largest unit in which a period is at least 1.
+        own_period = 10**9 / rate if rate else period
+        unit = max((unit for unit in UNIT_NS.values() if unit <= own_period), default=UNIT_NS["fs"])
+    else:
+        cause = "the time column has no unit; call it 'Time [s]', or give the rate with --sample-rate"
+        raise source.error(cause, heading.line)
+    if period and first and first == (10**9 / rate if rate else period) // unit:
+        # libsigrok 0.5 adds a truncated period for each sample, so its times run slow: 41 ns at 24 MHz.
+        return Layout("sigrok CSV", heading, 0, (period / first).limit_denominator(10**9), period, first)
+    return Layout("sigrok CSV", heading, 0, unit, period)

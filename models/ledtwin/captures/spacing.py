@@ -1,0 +1,121 @@
+"""Works out a capture's sample period from the spacing of its timestamps.
+
+A period of whole time units is the greatest common divisor of the gaps. Any other, such as the 41.67 ns of
+24 MHz, was rounded away in writing, so the times are tried against the grids of likely rates.
+"""
+
+from fractions import Fraction
+from math import gcd
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Common analysers offer these rates, so a fit is believed however few the edges.
+_COMMON_KHZ = (
+    750,
+    1500,
+    3000,
+    6000,
+    12000,
+    15000,
+    16000,
+    24000,
+    30000,
+    32000,
+    48000,
+    60000,
+    64000,
+    96000,
+    120000,
+)
+# Any other rate has to explain this many different gaps that are no round numbers.
+_TELLING_GAPS = 8
+# On a grid finer than this many time units, almost any times would fit.
+_FINEST_GRID = 4
+
+_FIRST_TIMES = 2048
+_LATER_TIMES = 32
+_MOST_TIMES = 1 << 15
+
+
+class Spacing:
+    """Watches the timestamps go by, in constant memory.
+
+    An analyser's first and last rows mark where the export starts and ends, which may be between samples.
+    They count only where there is next to nothing else to go by.
+    """
+
+    def __init__(self) -> None:
+        self._first: int | None = None
+        self._last = 0
+        self._tail = np.empty(0, np.int64)
+        self._divisor = 0
+        self._shortest = 1 << 63
+        self._kept: list[int] = []
+
+    def observe(self, times: NDArray[np.int64]) -> None:
+        """Take the next times, in ns, which never go back."""
+        if not len(times):
+            return
+        if self._first is None:
+            self._first = self._last = int(times[0])
+        times = times[np.diff(times, prepend=self._last) > 0]
+        if not len(times):
+            return
+        self._last = int(times[-1])
+        # The tail is the newest time, which may prove to be the last, after the one before it.
+        counted = max(len(self._tail) - 1, 0)
+        times = np.concatenate([self._tail, times])
+        self._tail, inner = times[-2:], times[:-1]
+        gaps = np.diff(inner)
+        if len(gaps):
+            self._shortest = min(self._shortest, int(gaps.min()))
+            if not self._divisor or (
+                self._divisor > 1 and (gaps // self._divisor * self._divisor != gaps).any()
+            ):
+                self._divisor = gcd(self._divisor, int(np.gcd.reduce(gaps)))
+        if len(self._kept) < _MOST_TIMES:
+            self._kept += inner[counted:][: max(_FIRST_TIMES - len(self._kept), _LATER_TIMES)].tolist()
+
+    def period(self, step: Fraction, jitter: Fraction) -> Fraction:
+        """The coarsest period that explains times written in units of `step`.
+
+        `jitter` is how much further than that rounding the times may stray from their grid.
+        """
+        divisor, kept = self._divisor, self._kept
+        if self._first is None or not kept:
+            return step
+        if len(kept) < 4:
+            divisor = gcd(divisor, kept[0] - self._first, self._last - kept[-1])
+            return max(Fraction(divisor), step)
+        times = np.array(kept) - kept[0]
+        slack = float(step + jitter)
+        least, most = max(float(divisor), float(_FINEST_GRID * step) - 1e-6), self._shortest + slack
+        periods = [Fraction(10**6, khz) for khz in _COMMON_KHZ]
+        gaps = np.unique(np.diff(times)) // int(step)
+        if np.count_nonzero(gaps % 5) >= _TELLING_GAPS:
+            periods += _fitting_rare_periods(times, least, most, slack)
+        for period in sorted(periods, reverse=True):
+            # Times spread over the whole slack only by rounding both ways from exactly half a unit.
+            edge = 1e-3 if jitter or (period / step).denominator % 2 == 0 else -1e-3
+            if least < period <= most and _spread(times, period) <= slack + edge:
+                return period
+        return max(Fraction(divisor), step)
+
+
+def _fitting_rare_periods(
+    times: NDArray[np.int64], least: float, most: float, slack: float
+) -> list[Fraction]:
+    """Of the rates with three digits and the usual clocks divided down, those that the first times fit."""
+    pairs = [(10**power, digits) for power in range(3, 9) for digits in range(100, 1000)]
+    pairs += [(1000 * divider, mhz) for mhz in (48, 72, 96, 120, 133, 150) for divider in range(1, 257)]
+    periods = np.divide(*np.array(pairs).T)[:, None]
+    phases = (times[:32] + periods / 2) % periods
+    fits = (np.ptp(phases, axis=1) <= slack + 0.01) & (periods[:, 0] > least) & (periods[:, 0] <= most)
+    return [Fraction(*pairs[index]) for index in np.flatnonzero(fits)]
+
+
+def _spread(times: NDArray[np.int64], period: Fraction) -> float:
+    """How far apart the times' offsets from the grid lie, in ns."""
+    length, parts = period.numerator, period.denominator
+    return int(np.ptp((times % length * parts + length // 2) % length)) / parts

@@ -1,0 +1,73 @@
+"""Reads a value change dump."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from itertools import chain
+
+from .errors import CaptureError
+from .pins import PinCapture
+from .recorder import Recorder
+from .signals import Request, find_pins
+from .source import Source
+from .spacing import Spacing
+from .text import Chunk, read_chunks
+from .times import sample_period
+from .vcd_body import Body, Changes
+from .vcd_header import read_header
+
+
+def read_vcd(source: Source, request: Request, first_line: int) -> PinCapture:
+    chunks = read_chunks(source, first_line=first_line)
+    header, rest = read_header(source, chunks)
+    period = sample_period(source, header.rate, request.sample_rate)
+    tick = header.tick_ns or period
+    if tick is None:
+        raise source.error("the VCD has no $timescale; add one, or give the ticks a second as --sample-rate")
+    if period is None and header.simulated:
+        period = tick
+    taps = find_pins(source, request, header.signals)
+    recorder, spacing = Recorder(source, request, taps), Spacing()
+    body = Body(source, header.nets, taps, tick)
+    end = 0
+    for chunk in chain([rest], chunks):
+        changes = body.read(chunk) if chunk.ended else _read_last_line(source, body, header.nets, chunk)
+        if changes is None:
+            break
+        if len(changes.stamps):
+            recorder.begin(int(min([*changes.times[:1], changes.stamps[0]])))
+            end = int(changes.stamps[-1])
+        recorder.add_changes(changes.times, changes.pins)
+        if period is None:
+            spacing.observe(changes.stamps)
+    else:
+        if body.unfinished.data.startswith(b"$"):
+            source.note("the file ends inside this $comment", body.unfinished.number)
+        elif body.unfinished.data:
+            source.note_cut(body.unfinished.number)
+    return recorder.finish("VCD", end_ns=end, period_ns=period or dump_period(spacing, tick), step_ns=tick)
+
+
+def dump_period(spacing: Spacing, tick_ns: Fraction) -> Fraction:
+    """Times finer than a nanosecond were rounded twice: to the tick, and then here."""
+    return spacing.period(max(tick_ns, Fraction(1)), tick_ns if tick_ns < 1 else Fraction(0))
+
+
+def _read_last_line(source: Source, body: Body, nets: Mapping[bytes, int], chunk: Chunk) -> Changes | None:
+    """Read a line that lacks its end, unless it is broken or its last identifier could be half of another."""
+    words = chunk.data.split()
+    if not words:
+        return None
+    last = words[-1]
+    apart = len(words) > 1 and words[-2][:1] in b"bBrRsS"
+    code = last if apart else last[1:]
+    open_ended = chunk.data.endswith(last) and (apart or last[:1] not in b"#$")
+    if not (open_ended and any(other != code and other.startswith(code) for other in nets)):
+        try:
+            changes = body.read(chunk)
+        except CaptureError:
+            # Only the last word can be the victim of a cut: a fault before it is a fault of the file.
+            body.read(Chunk(chunk.number, chunk.data.rstrip().removesuffix(last)))
+        else:
+            return changes
+    source.note_cut(chunk.number)
+    return None

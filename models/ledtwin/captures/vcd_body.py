@@ -1,0 +1,188 @@
+"""Reads the value changes of a VCD, a chunk at a time, with array operations."""
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import limits
+from .digits import PADDING, Buffer
+from .recorder import LEVELS
+from .signals import Tap
+from .source import Source, quoted
+from .text import Chunk, decode
+from .times import number, out_of_range, to_ns
+
+# What a token is, by its first byte. An identifier that stands apart from its value can start with any.
+_JUNK, _TIME, _SCALAR, _KEYWORD, _VECTOR, _OTHER_VALUE, _IDENTIFIER = range(7)
+_KINDS = np.zeros(256, np.uint8)
+for _kind, _starts in enumerate([b"#", LEVELS, b"$", b"bB", b"rRsS"], _TIME):
+    _KINDS[list(_starts)] = _kind
+
+_FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
+_COMMENT = re.compile(rb"(?<!\S)\$comment(?!\S).*?(?:(?<!\S)(\$end)(?!\S)|\Z)", re.I | re.S)
+_BRACKETS = {b"$dumpvars", b"$dumpall", b"$dumpon", b"$dumpoff", b"$end"}
+
+
+class Changes(NamedTuple):
+    stamps: NDArray[np.int64]
+    """Every timestamp, in ns."""
+    times: NDArray[np.int64]
+    """The time of each value, whatever its signal."""
+    pins: dict[int, tuple[NDArray[np.intp], NDArray[np.uint8]]]
+    """For each pin, its places among those values and its characters there."""
+
+
+class _Tokens:
+    def __init__(self, source: Source, chunk: Chunk) -> None:
+        self._source = source
+        self._chunk = chunk
+        self.buffer = Buffer(chunk.data)
+        blank = self.buffer.bytes <= ord(" ")
+        bounds = np.flatnonzero(blank[1:] != blank[:-1])
+        self.starts, self.ends = bounds[0::2] + 1, bounds[1::2] + 1
+        self.lengths = self.ends - self.starts
+        self.kinds = _KINDS.take(self.buffer.bytes.take(self.starts))
+
+    def text(self, token: int) -> bytes:
+        return self.buffer.text[self.starts[token] : self.ends[token]]
+
+    def line(self, token: int) -> int:
+        return self._chunk.line_at(self.starts[token] - PADDING)
+
+    def error(self, token: int, cause: str) -> Exception:
+        return self._source.error(f"{quoted(self.text(token))} {cause}", self.line(token))
+
+
+class Body:
+    """Takes the chunks in order. One that raises an error leaves the time as it was."""
+
+    def __init__(
+        self, source: Source, nets: Mapping[bytes, int], taps: Mapping[int, Tap], tick_ns: Fraction
+    ) -> None:
+        self._source = source
+        self._nets = nets
+        self._taps = taps
+        self._tick_ns = tick_ns
+        self._tick: int | None = None
+        self.unfinished = Chunk(0, b"")
+        """A comment, or a value without its identifier, that the next chunk has to complete."""
+        short = sorted((int.from_bytes(code, "little"), net) for code, net in nets.items() if len(code) <= 8)
+        self._keys = np.array([0] + [key for key, _ in short], np.uint64)
+        self._key_nets = np.array([-1] + [net for _, net in short], np.int32)
+        self._two_byte_nets = np.full(1 << 16, -1, np.int32)
+        self._two_byte_nets[self._keys[self._keys < 1 << 16]] = self._key_nets[self._keys < 1 << 16]
+
+    def read(self, chunk: Chunk) -> Changes:
+        tokens = self._tokenise(chunk)
+        kinds = tokens.kinds
+        for token in np.flatnonzero((kinds == _KEYWORD) | (kinds == _JUNK)).tolist():
+            word = tokens.text(token).lower()
+            if word not in _BRACKETS:
+                raise tokens.error(token, "is neither a time nor a value change")
+            if word == b"$dumpoff":
+                self._source.note("dumping is switched off, so the pins are unknown", tokens.line(token))
+        is_stamp = kinds == _TIME
+        stamps = np.flatnonzero(is_stamp)
+        values = np.flatnonzero((kinds == _SCALAR) | (kinds == _IDENTIFIER))
+        apart = kinds.take(values) == _IDENTIFIER
+        nets = self._find_nets(tokens, values, apart)
+        pins = {}
+        for pin, tap in self._taps.items():
+            places = np.flatnonzero(nets == tap.net)
+            pins[pin] = places, _characters(tokens, values.take(places), apart.take(places), tap)
+        ticks = self._read_ticks(tokens, stamps)
+        times = to_ns(ticks, self._tick_ns)
+        if len(stamps) or len(values):
+            self._tick = int(ticks[-1])
+        return Changes(times[1:], times.take(np.cumsum(is_stamp, dtype=np.int32).take(values)), pins)
+
+    def _tokenise(self, chunk: Chunk) -> _Tokens:
+        """Split the text, drop the comments, and mark the identifiers that follow a value."""
+        if self.unfinished.data:
+            chunk = Chunk(chunk.number, self.unfinished.data + b" " + chunk.data)
+        waiting, self.unfinished = self.unfinished, Chunk(0, b"")
+        tokens = _Tokens(self._source, chunk)
+        if ((tokens.kinds == _KEYWORD) & (tokens.lengths == len("$comment"))).any():
+
+            def blank(comment: re.Match[bytes]) -> bytes:
+                if not comment[1]:
+                    still = waiting.data and comment.start() == 0
+                    line = waiting.number if still else chunk.line_at(comment.start())
+                    self.unfinished = Chunk(line, b"$comment")
+                return b"\n" * comment[0].count(b"\n")
+
+            tokens = _Tokens(self._source, Chunk(chunk.number, _COMMENT.sub(blank, chunk.data)))
+        kinds = tokens.kinds
+        leaders = np.flatnonzero((kinds >= _VECTOR) | ((kinds == _SCALAR) & (tokens.lengths == 1)))
+        if len(leaders):
+            # In a run of tokens that all look like values, every second one is an identifier.
+            run_starts = np.maximum.accumulate(np.where(np.diff(leaders, prepend=-2) > 1, leaders, 0))
+            leaders = leaders[(leaders - run_starts) & 1 == 0]
+            kinds[leaders] = np.maximum(kinds.take(leaders), _VECTOR)
+            if leaders[-1] == len(kinds) - 1:
+                self.unfinished = Chunk(tokens.line(-1), tokens.text(-1))
+                leaders = leaders[:-1]
+            kinds[leaders + 1] = _IDENTIFIER
+        return tokens
+
+    def _find_nets(
+        self, tokens: _Tokens, values: NDArray[np.intp], apart: NDArray[np.bool_]
+    ) -> NDArray[np.int32]:
+        starts = tokens.starts.take(values) + ~apart
+        lengths = tokens.ends.take(values) - starts
+        keys = tokens.buffer.words[starts] & _FIRST_BYTES.take(lengths, mode="clip")
+        longest = lengths.max(initial=0)
+        if longest <= 2:
+            nets = self._two_byte_nets.take(keys.view(np.int64))
+        else:
+            places = np.searchsorted(self._keys, keys, side="right") - 1
+            nets = np.where(self._keys.take(places) == keys, self._key_nets.take(places), -1)
+            for place in np.flatnonzero(lengths > 8).tolist():
+                code = tokens.buffer.text[starts[place] : starts[place] + lengths[place]]
+                nets[place] = self._nets.get(code, -1)
+        if nets.min(initial=0) < 0:
+            raise tokens.error(values[nets.argmin()], "changes a signal that the header does not declare")
+        return nets
+
+    def _read_ticks(self, tokens: _Tokens, stamps: NDArray[np.intp]) -> NDArray[np.int64]:
+        """The time at which the chunk starts, and then its timestamps."""
+        lengths = tokens.lengths.take(stamps) - 1
+        ticks, bad = tokens.buffer.numbers(tokens.ends.take(stamps), lengths)
+        for place in np.flatnonzero(bad | (lengths == 0)).tolist():
+            # Migen writes `#10.0`.
+            value = number(decode(tokens.text(stamps[place])[1:]))
+            if value is None or not 0 <= value < 1 << 63 or value != int(value):
+                raise tokens.error(stamps[place], "is not a timestamp")
+            ticks[place] = int(value)
+        # Initial values ahead of the first timestamp belong to time 0.
+        ticks = np.concatenate([[self._tick or 0], ticks])
+        if (back := ticks[1:] < ticks[:-1]).any():
+            place = int(back.argmax())
+            raise tokens.error(stamps[place], f"follows #{ticks[place]}: time runs backwards")
+        if int(ticks[-1]) * self._tick_ns >= limits.TIME_NS:
+            raise out_of_range(self._source, tokens.line(stamps[-1]))
+        return ticks
+
+
+def _characters(
+    tokens: _Tokens, values: NDArray[np.intp], apart: NDArray[np.bool_], tap: Tap
+) -> NDArray[np.uint8]:
+    """The tapped bit of each value, given the tokens that hold their identifiers."""
+    text = tokens.buffer.bytes
+    if not tap.position and not apart.any():
+        return text.take(tokens.starts.take(values))
+    values = values - apart
+    first = tokens.starts.take(values)
+    first += apart & (tokens.lengths.take(values) > 1)
+    wanted = np.where(apart, tokens.ends.take(values) - 1, first) - tap.position
+    characters: NDArray[np.uint8] = text.take(np.maximum(wanted, first))
+    # A short value is extended to the left with its first digit, but with 0 if that is 1.
+    characters[(wanted < first) & (characters == ord("1"))] = ord("0")
+    wrong = (_KINDS.take(characters) != _SCALAR) | (tokens.kinds.take(values) == _OTHER_VALUE)
+    if wrong.any():
+        raise tokens.error(values[wrong.argmax()], f"is not a level for {quoted(tap.name)}")
+    return characters

@@ -1,0 +1,75 @@
+"""Reads a list of 16-bit words in hexadecimal: one frame a line, in the order they are sent."""
+
+import re
+from collections.abc import Iterator
+
+from .records import Frame, Record, TransactionLog
+from .source import Source, quoted
+from .text import Line, read_lines
+
+_WORD = re.compile(r"(?:0x)?([0-9a-f]+)h?", re.I | re.A)
+
+
+def tokens_of(line: Line) -> list[str]:
+    return re.findall(r'[^\s,;"]+', re.split("#|//", line.text, maxsplit=1)[0])
+
+
+def is_frame(line: Line) -> bool:
+    """Whether the line starts with a word, or with what must have been meant as one."""
+    first = "".join(tokens_of(line)[:1])
+    word = _WORD.fullmatch(first)
+    return bool(
+        (word and len(word[1]) % 4 == 0) or re.fullmatch(r"(?:0x\w{0,4}|(?=.*\d)\w{1,5})", first, re.I)
+    )
+
+
+def is_word_list(lines: list[Line]) -> bool:
+    """Whether most of the lines are words and nothing else, so that the rest are mistakes worth naming."""
+    filled = [tokens for tokens in map(tokens_of, lines) if tokens]
+    sound = sum(all(map(_WORD.fullmatch, tokens)) for tokens in filled)
+    return bool(filled) and 2 * sound >= len(filled)
+
+
+def read_words(source: Source, first_line: int) -> TransactionLog:
+    return TransactionLog(source.name, "word list", "spi", _frames(source, first_line), source.notes)
+
+
+def _frames(source: Source, first_line: int) -> Iterator[Record]:
+    previous: Frame | None = None
+    for line in read_lines(source):
+        tokens = tokens_of(line)
+        if line.number < first_line or not tokens:
+            continue
+        open_ended = not line.ended and line.text.rstrip(",;").endswith(tokens[-1])
+        if open_ended and tokens[-1].lower() == "0x":
+            source.note_cut(line.number)
+            return
+        groups = [_digits(source, token, line) for token in tokens]
+        as_bytes = len(groups) > 1 and all(len(group) == 2 for group in groups)
+        digits = "".join(group.zfill(4) if len(group) in (1, 3) else group for group in groups)
+        short = previous is not None and 4 * len(digits) < previous.clocks
+        if open_ended and (short or (len(groups[-1]) % 4 and not as_bytes)):
+            source.note_cut(line.number)
+            return
+        if not as_bytes:
+            _check_groups(source, groups, line, first=previous is None)
+        previous = Frame(None, line.number, 4 * len(digits), int(digits, 16))
+        yield previous
+
+
+def _digits(source: Source, token: str, line: Line) -> str:
+    word = _WORD.fullmatch(token)
+    if not word:
+        raise source.error(f"{quoted(token)} is not a hexadecimal word", line.number)
+    return word[1]
+
+
+def _check_groups(source: Source, groups: list[str], line: Line, *, first: bool) -> None:
+    """Two digits are a dummy byte where one is likely. Elsewhere they could be a word without its zeros."""
+    for place, group in enumerate(groups):
+        if len(group) == 2 and place == 0 and (first or group == "00"):
+            source.note("two digits were read as a byte of 8 clocks", line.number)
+        elif len(group) == 2:
+            raise source.error(f"{group} could be a byte or a word; write the word as 00{group}", line.number)
+        elif len(group) > 4 and len(group) % 4:
+            raise source.error(f"{quoted(group)} is not a whole number of 16-bit words", line.number)
