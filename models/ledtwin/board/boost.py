@@ -107,7 +107,9 @@ class BoostCircuit(Circuit[OutputsT, Settings]):
 
         used = [drop for pin, drop in enumerate(self._drops) if settings.strings_used >> pin & 1]
         self._switching = bool(settings.boost_en and fed and used)
-        target = max(used) + settings.headroom if self._switching else -math.inf
+        # On the chip, over-voltage stops the switch at once. So VOUT must not overshoot while a clocked
+        # design takes its time to drop `boost_en`.
+        target = min(max(used) + settings.headroom, settings.ovp) if self._switching else -math.inf
         if settings.soft_start:
             self._left_at = vout
         recovered = min(self._left_at, target)
