@@ -172,9 +172,9 @@ class Controller:
         return seen
 
 
-@pytest.mark.parametrize("hold", [0, 130, 1200])
-def test_bd65b60_meets_every_minimum_at_its_slowest_clock(hold):
-    chip = BD65B60(clock_hz=BD65B60.MIN_CLOCK_HZ)
+@pytest.mark.parametrize(("clock_hz", "hold"), [(8e6, 0), (8e6, 130), (8e6, 1200), (100e6, 0), (100e6, 1200)])
+def test_bd65b60_meets_every_minimum_at_its_slowest_clock_and_at_a_fast_one(clock_hz, hold):
+    chip = BD65B60(clock_hz=clock_hz)
 
     async def bench(ctx):
         bus = Controller(ctx, chip, hold)

@@ -24,7 +24,6 @@ def leaky(flags, platform):
 
 def test_a_latch_that_lets_go_fails_with_a_counterexample(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(Flags, "elaborate", leaky)
-    monkeypatch.setitem(formal._SETTINGS["cover"], "depth", 20)
     assert formal.main(["bd6150", "--out", str(tmp_path)]) == 1
     out, err = capsys.readouterr()
     assert out.splitlines()[-1].endswith("FAIL")
@@ -52,7 +51,6 @@ def test_a_vacuous_property_fails(tmp_path, monkeypatch):
     source = formal._source
     vacuous = "`PROVE(empty_promise, boost_en && seen_ovp, 0)\nendmodule"
     monkeypatch.setattr(formal, "_source", lambda name: source(name).replace("endmodule", vacuous))
-    monkeypatch.setitem(formal._SETTINGS["cover"], "depth", 20)
     assert formal.check("bd6150", "cover", tmp_path).problems[:-1] == [
         "no trace reaches the premise of empty_promise"
     ]

@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""Proves the files in `properties/` of the exported Verilog, and shows that none is vacuous."""
+"""Proves the files in `properties/` about the exported Verilog, and shows that none is vacuous."""
 
 import re
 import sys
@@ -23,24 +23,14 @@ __all__ = ["Outcome", "check", "main"]
 
 Mode = Literal["prove", "cover"]
 
-# `depth` is the length of the induction, or the most clocks that the search for a cover may take.
-_SETTINGS = {
-    "prove": {"depth": 14, "vcd": "on", "define": "", "trim": "chformal -cover -remove"},
-    "cover": {
-        "depth": 300,
-        "vcd": "off",
-        "define": "-DCOVER",
-        "trim": "chformal -assert -remove",
-    },
-}
+_INDUCTION_CLOCKS = 14
 # No solver unrolls 18,000 clocks of soft start, so the covers, and only they, run with short timers.
 _COVER_TIMER_CLOCKS = 4
 
 _JOB = """\
 [options]
 mode {mode}
-depth {depth}
-vcd {vcd}
+{options}
 
 [engines]
 smtbmc --nopresat yices
@@ -52,7 +42,7 @@ hierarchy -check -top properties
 proc -norom
 flatten
 check -assert
-{trim}
+chformal {unused} -remove
 prep -top properties
 
 [files]
@@ -100,6 +90,16 @@ def _instance(chip: str, component: Chip) -> str:
     return "\n".join([*lines, f"{chip} dut(.*);", ""])
 
 
+def _job(chip: str, mode: Mode) -> str:
+    if mode == "prove":
+        return _JOB.format(
+            chip=chip, mode=mode, options=f"depth {_INDUCTION_CLOCKS}", define="", unused="-cover"
+        )
+    (clocks,) = re.findall(r"localparam COVER_CLOCKS = (\d+);", _source(f"{chip}.sv"))
+    options = f"depth {clocks}\nskip {int(clocks) - 1}\nvcd off"
+    return _JOB.format(chip=chip, mode=mode, options=options, define="-DCOVER", unused="-assert")
+
+
 def check(chip: str, mode: Mode, out: Path) -> Outcome:
     """Prove a chip's properties by k-induction, or find a trace in which each one's premise holds."""
     folder = out / chip / mode
@@ -109,8 +109,7 @@ def check(chip: str, mode: Mode, out: Path) -> Outcome:
     (folder / "dut.svh").write_text(_instance(chip, component))
     for name in (f"{chip}.sv", "prove.svh"):
         (folder / name).write_text(_source(name), encoding="utf-8")
-    job = _JOB.format(chip=chip, mode=mode, **_SETTINGS[mode])
-    passed, log = sby(job, folder, "sby")
+    passed, log = sby(_job(chip, mode), folder, "sby")
 
     names = _names(chip)
     if mode == "cover":

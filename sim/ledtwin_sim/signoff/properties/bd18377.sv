@@ -1,6 +1,7 @@
 // What always holds of the BD18377. prove.svh explains the notation.
 module properties(input clk);
   `include "prove.svh"
+  localparam COVER_CLOCKS = 80;
 
   wire tsd125, tsd150, cal_lock, mask_lock, any_short, any_open, por_flag;
   assign {por_flag, any_open, any_short, mask_lock, cal_lock, tsd150, tsd125} = status;

@@ -1,6 +1,7 @@
 // What always holds of the BD6150. prove.svh explains the notation.
 module properties(input clk);
   `include "prove.svh"
+  localparam COVER_CLOCKS = 24;
 
   wire powered = seen_pwmpow && !seen_uvlo;
   // This covers `rst` too, after which both pins are seen low.

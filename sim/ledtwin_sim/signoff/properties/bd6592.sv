@@ -1,6 +1,7 @@
 // What always holds of the BD6592. prove.svh explains the notation.
 module properties(input clk);
   `include "prove.svh"
+  localparam COVER_CLOCKS = 24;
 
   wire powered = seen_rstb && seen_pwmpow && !seen_uvlo;
   wire dark = led_on == 0 && !start_current;

@@ -1,6 +1,7 @@
 // What always holds of the BD65B60 at 10 MHz. prove.svh explains the notation.
 module properties(input clk);
   `include "prove.svh"
+  localparam COVER_CLOCKS = 260;
 
   (* hierconn *) wire \dut.bus.scl_before , \dut.bus.sda_before , \dut.i2c.write ;
   (* hierconn *) wire [3:0] \dut.i2c.bits ;
@@ -98,7 +99,7 @@ module properties(input clk);
 
 `ifdef COVER
   // This only narrows the search, to one transfer: PON = 1, the wrap, SFRST or not, and on to 03h. SCL
-  // runs as fast as the chip can see it or, in a trace that ends after the address, as `bus_is_sane` asks.
+  // runs as fast as the chip can see it, or as slowly as `bus_is_sane` asks.
   (* anyconst *) wire slow, sfrst;
   wire [63:0] script = {1'b0, 8'hC8, 1'b0, 8'h0E, 1'b0, 8'h01, 1'b0, 7'h00, sfrst, 1'b0,
                         8'h00, 1'b0, 8'h00, 1'b0, 8'h01, 1'b0};
@@ -108,12 +109,6 @@ module properties(input clk);
     phase <= phase == (slow ? 9 : 3) ? 0 : phase + 1;
     if (phase == 1) position <= position - 1;
   end
-  always @* begin
-    assume (scl == (phase < 2) && sda_i == script[position] && (reset_n || !has_past));
-    assume (!(slow && position < 54));
-    assume (!osc && !pwm);
-    // Faults come only just after PON is set.
-    if (position > 36 || position < 33) assume ({uvlo, tsd, ovp, vout_low, led_high, led_low} == 0);
-  end
+  always @* assume (scl == (phase < 2) && sda_i == script[position] && (reset_n || !has_past));
 `endif
 endmodule

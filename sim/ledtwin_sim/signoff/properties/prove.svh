@@ -11,10 +11,13 @@
   wire [width-1:0] seen_``name = name``_history[3*width-1:2*width];
 
 // Whenever `premise` holds, so does `claim`. The cover makes it impossible to state one that is vacuous.
+// It remembers the premise, so that the solver need search only one length of trace, `COVER_CLOCKS`.
 `define PROVE(name, premise, claim) \
+  reg name``_met = 0; \
   always @(posedge clk) begin \
     name: assert (!(has_past && (premise)) || (claim)); \
-    name``_premise: cover (has_past && (premise)); \
+    if (has_past && (premise)) name``_met <= 1; \
+    name``_premise: cover (name``_met); \
   end
 
 // Some bit of `value` has gone from 1 to 0, or from 0 to 1.
