@@ -84,7 +84,7 @@ class _Trace:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._order = Order()
-        self._open: dict[str | None, dict[tuple[str, str], _Transfer]] = {}
+        self._open: dict[tuple[str, str], _Transfer] = {}
         self._latest: int | None = None
         self._has_results = False
         self._whole_from = 0
@@ -148,12 +148,11 @@ class _Trace:
         return _Event(line.number, self._latest, task[1] if task else None, layer, kind, fields)
 
     def _take(self, event: _Event) -> None:
-        key = event.layer, event.fields["bus"]
-        transfers = self._open.setdefault(event.task, {})
+        key, transfers = (event.layer, event.fields["bus"]), self._open
         if event.kind in ("write", "read") and (event.layer == "smbus" or event.number("index") == 0):
             if earlier := transfers.pop(key, None):
                 self._close(earlier, cut=self._has_results)
-            transfers[key] = self._begin(event, list(transfers.values()))
+            transfers[key] = self._begin(event)
         elif key not in transfers:
             self._orphan(event)
         elif not self._continue(transfers[key], event):
@@ -162,19 +161,17 @@ class _Trace:
         elif event.kind == "result":
             self._has_results = True
             self._close(transfers.pop(key), result=event.number("result"))
-        if not transfers:
-            del self._open[event.task]
 
-    def _begin(self, event: _Event, enclosing: list[_Transfer]) -> _Transfer:
+    def _begin(self, event: _Event) -> _Transfer:
         transfer = _Transfer(event, self._order.open(), event.fields["bus"])
         transfer.messages += self._operation(event) if event.layer == "smbus" else [self._message(event)]
         if event.line < self._whole_from:
             self._order.add(Lost(event.time, event.line, "the trace buffer overflowed"))
         inner = transfer.messages[0]
         # An emulated SMBus call is traced again as I2C, and a multiplexer's transfer again on its parent.
-        for outer in enclosing:
+        for outer in self._open.values():
             first = outer.messages[0]
-            nested = event.task is not None or outer.bus == transfer.bus
+            nested = outer.bus == transfer.bus or (event.task is not None and event.task == outer.first.task)
             alike = (first.address, first.read) == (inner.address, inner.read) and inner.data.startswith(
                 first.data
             )
@@ -234,10 +231,9 @@ class _Trace:
         )
 
     def _close_all(self, *, cut: bool, only: Place | None = None) -> None:
-        for transfers in self._open.values():
-            for key, transfer in list(transfers.items()):
-                if only is None or transfer.place is only:
-                    self._close(transfers.pop(key), cut=cut)
+        for key, transfer in list(self._open.items()):
+            if only is None or transfer.place is only:
+                self._close(self._open.pop(key), cut=cut)
 
     def _lose(self, line: int, reason: str) -> None:
         self._source.note(reason, line)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from math import floor
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,7 @@ from .source import Source, quoted
 from .spacing import Spacing
 from .tables import Heading, check_width, rows
 from .text import Chunk, Line, read_chunks
-from .times import Clock, number, out_of_range, to_ns
+from .times import Clock, out_of_range, to_ns, whole_number
 
 _SPELLINGS = {chr(level): level for level in LEVELS if level != ord("-")}
 _SPELLINGS |= {"true": ord("1"), "false": ord("0"), "high": ord("1"), "low": ord("0")}
@@ -117,7 +118,7 @@ class _Reader:
 
     def _without_remarks(self, lines: Iterable[Line]) -> Iterable[Line]:
         for line in lines:
-            if line.text.startswith(("; ", "#", "FRAME-", "META ")):
+            if line.text.startswith(("; ", "# ", "FRAME-", "META ")):
                 self._source.note("a remark among the rows was passed over", line.number)
             else:
                 yield line
@@ -126,10 +127,11 @@ class _Reader:
         first = self._layout.counts_from
         if first is None:
             return self.clock.read(cell, line)
-        if not (cell.isascii() and cell.isdigit() and len(cell) < 20):
+        count = whole_number(cell)
+        if count is None:
             raise self._source.error(f"{quoted(cell)} is not a whole number like the times above it", line)
-        time = int((int(cell) - first) * self._layout.unit_ns + Fraction(1, 2))
-        if time >= limits.TIME_NS:
+        time = floor((count - first) * self._layout.unit_ns + Fraction(1, 2))
+        if abs(time) >= limits.TIME_NS:
             raise out_of_range(self._source, line)
         return time
 
@@ -137,8 +139,8 @@ class _Reader:
         cell = cells[column]
         if level := _SPELLINGS.get(cell.lower()):
             return level
-        if (value := number(cell)) is not None and value in (0, 1):
-            return ord("0") + int(value)
+        if (value := whole_number(cell)) is not None and value <= 1:
+            return ord("0") + value
         name = quoted(self._layout.heading.names[column])
         raise self._source.error(f"{quoted(cell)} under {name} is not a level, 0 or 1", line.number)
 

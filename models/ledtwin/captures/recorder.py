@@ -17,7 +17,7 @@ from .source import Source, reading
 
 _BLOCK_ROWS = 1 << 16
 _ROW_BYTES = 16
-_IN_MEMORY_BYTES = 32 << 20
+_IN_MEMORY_BYTES = 1 << 20
 _UNKNOWN = 32
 """A state is the levels in its low half, and the unknown pins from this bit on."""
 
@@ -29,6 +29,8 @@ class Recorder:
     def __init__(self, source: Source, request: Request, taps: Mapping[int, Tap]) -> None:
         self._source = source
         source.reading_share = 0.5
+        # After freeing a block this large, glibc stops giving each chunk's arrays back to the kernel.
+        np.empty(16 << 20, np.uint8)
         self._found = {request.pins[pin].port: tap.name for pin, tap in taps.items()}
         self.bits: dict[int, NDArray[np.uint64]] = {}
         """For each captured pin, what each character of `LEVELS` adds to a state."""
@@ -103,7 +105,9 @@ class Recorder:
             return
         changed = np.concatenate([[int(states[0]) != self._written], states[1:] != states[:-1]])
         self._written = int(states[-1])
-        rows = np.stack([times[changed], states[changed].view(np.int64)], axis=1)
+        if not changed.all():
+            times, states = times[changed], states[changed]
+        rows = np.stack([times, states.view(np.int64)], axis=1)
         self._spool.write(rows.tobytes())
 
     def _blocks(self, size: int) -> Iterator[Block]:

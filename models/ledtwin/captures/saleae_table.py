@@ -56,6 +56,7 @@ def _rows(source: Source, heading: Heading, *, peek: bool = False) -> Iterator[_
     chunks = read_chunks(source, first_line=heading.line + 1, peek=peek)
     latest: int | None = None
     hex_length = len("0x00")
+    names: dict[str, str] = {}
     for line, values in rows(source, heading, (line for chunk in chunks for line in chunk.lines())):
         cells = dict(zip(columns, values, strict=True))
         kind, last = cells["type"].lower(), values[-1].lower()
@@ -63,7 +64,7 @@ def _rows(source: Source, heading: Heading, *, peek: bool = False) -> Iterator[_
             short = line.text.count(heading.delimiter) < len(columns) - 1
             if short or _may_be_cut(kind, columns[-1], last, hex_length):
                 source.note_cut(line.number)
-                return
+                break
         elif last.startswith("0x"):
             hex_length = len(last)
         time = clock.read(cells["start_time"], line.number)
@@ -71,7 +72,10 @@ def _rows(source: Source, heading: Heading, *, peek: bool = False) -> Iterator[_
             if latest is not None and time < latest:
                 raise source.error(f"time runs backwards, to {quoted(cells['start_time'])}", line.number)
             latest = time
-        yield _Row(line.number, time, cells.get("name", ""), kind, cells)
+        name = cells.get("name", "")
+        yield _Row(line.number, time, names.setdefault(name.casefold(), name), kind, cells)
+    if clock.dated is None:
+        raise source.error("the table has no rows", heading.line)
 
 
 def _may_be_cut(kind: str, column: str, cell: str, hex_length: int) -> bool:
@@ -126,6 +130,7 @@ class _I2c:
         self._source = source
         self._order = Order()
         self._open: dict[str, _Transfer] = {}
+        self._analyzers: set[str] = set()
 
     def records(self, table: Iterator[_Row]) -> Iterator[Record]:
         for row in table:
@@ -139,15 +144,17 @@ class _I2c:
         yield from self._order.ready()
 
     def _take(self, row: _Row) -> None:
+        if row.type in ("start", "stop") or row.cells["ack"] or row.cells["address"]:
+            self._analyzers.add(row.name)
         transfer = self._open.get(row.name)
-        if row.type == "start":
+        if row.name not in self._analyzers:
+            self._source.note(f"a row of the analyzer {quoted(row.name)} is not I2C traffic", row.line)
+        elif row.type not in _I2C_TYPES:
+            raise self._source.error(f"{quoted(row.type)} is not a type of I2C row", row.line)
+        elif row.type == "start":
             self._open.setdefault(row.name, transfer or _Transfer(self._order.open())).start = row
         elif row.type == "stop":
             self._close(row.name, cut=False)
-        elif row.type not in _I2C_TYPES or not (transfer or row.cells["ack"] or row.cells["address"]):
-            if transfer:
-                raise self._source.error(f"{quoted(row.type)} is not a type of I2C row", row.line)
-            self._source.note(f"a row of the analyzer {quoted(row.name)} is not I2C traffic", row.line)
         elif not row.cells["ack"]:
             self._lose(row, "a byte without its acknowledge bit was left out")
         elif row.type == "address":
@@ -231,7 +238,7 @@ def _frames(source: Source, heading: Heading) -> Iterator[Record]:
     miso: int | None = 0
     for row in _rows(source, heading):
         if row.type not in _SPI_TYPES:
-            if row.name == analyzer:
+            if row.name == analyzer or row.cells["mosi"]:
                 raise source.error(f"{quoted(row.type)} is not a type of SPI row", row.line)
             source.note(f"a row of the analyzer {quoted(row.name)} is not SPI traffic", row.line)
             continue

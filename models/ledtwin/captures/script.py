@@ -49,7 +49,7 @@ def _records(source: Source) -> Iterator[Record]:
             yield from _sleep(source, command, name, arguments)
         elif name == "exit" and command.certain:
             exited = True
-        elif _HARMLESS.fullmatch(name) and not command.writes_file:
+        elif _is_harmless(name, arguments) and not command.writes_file:
             source.note(f"{name} was passed over", line)
         elif all(re.fullmatch("0x[0-9a-f]+", word, re.I) for word in command.words):
             source.note("what looks like a command's output was passed over", line)
@@ -78,6 +78,12 @@ def _unwrapped(words: list[str]) -> tuple[str, list[str]]:
                 return "which", words[place + 1 :]
             place += 2 if words[place] in _WRAPPER_OPTIONS_WITH_VALUE else 1
     return words[0].lower(), []
+
+
+def _is_harmless(name: str, arguments: list[str]) -> bool:
+    if name == "modprobe":
+        return arguments in (["i2c-dev"], ["i2c_dev"])
+    return _HARMLESS.fullmatch(name) is not None
 
 
 def _shown(command: Command) -> str:

@@ -30,6 +30,7 @@ _PIECE = re.compile(
     re.X,
 )
 _ASSIGNMENT = re.compile(r"([A-Za-z_]\w*)(\+?)=(.*)", re.S)
+_LOG_FILE = re.compile(r"\d|/dev/(?:null|stdout|stderr|tty|console|kmsg)|/(?:tmp|var)/.*|.*\.(?:log|txt)")
 _DECLARATIONS = {"export", "readonly", "local", "declare", "typeset"}
 _OPENERS = {"if", "for", "while", "until", "case", "select", "{"}
 _CLOSERS = {"fi", "done", "esac", "}"}
@@ -45,6 +46,7 @@ class Command(NamedTuple):
     certain: bool
     """It runs exactly once and in its turn: in no loop, branch, function or background job."""
     writes_file: bool
+    """Its output goes to something other than a log, which may be a device."""
     open_ended: bool
     """It reaches the end of a last line that has no line end."""
 
@@ -98,9 +100,7 @@ class Script:
             if kind == "redirect":
                 redirect = text
             elif kind == "word" and redirect:
-                draft.writes_file |= ">" in redirect and text.strip("\"'").startswith(
-                    ("/sys/", "/proc/", "$")
-                )
+                draft.writes_file |= ">" in redirect and not _LOG_FILE.fullmatch(self._expand(text, [], line))
                 redirect = ""
             elif kind == "word":
                 draft.words.append(text)
@@ -185,7 +185,6 @@ class Script:
         return text
 
     def _check_length(self, text: str, line: int) -> None:
-        if len(text) > limits.LINE_BYTES:
-            raise self._source.error(
-                f"the command is longer than the limit of {limits.LINE_BYTES >> 20} MiB", line
-            )
+        if len(text) > limits.COMMAND_BYTES:
+            cause = f"the command is longer than the limit of {limits.COMMAND_BYTES >> 10} KiB"
+            raise self._source.error(cause, line)

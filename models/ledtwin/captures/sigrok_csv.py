@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import chain
 
 from .level_rows import Layout, read_levels
 from .pins import PinCapture
@@ -10,8 +11,8 @@ from .saleae_digital import time_columns
 from .signals import Request
 from .source import Source
 from .tables import Heading, heading_of, split
-from .text import Line
-from .times import UNIT_NS, number, sample_period, sigrok_rate
+from .text import TITLE_LINES, Line, note_title
+from .times import UNIT_NS, number, sample_period, sigrok_rate, whole_number
 
 COMMENT = re.compile(r'"?(?:;\s*(?:csv.generated|channels\s*\(|sample\s?rate)|meta samplerate)', re.I)
 
@@ -25,6 +26,7 @@ _UNITS = {
     "picoseconds": "ps",
 }
 _TIME_LABELS = {"time", "samples", *_UNITS}
+_NOT_CHANNELS = {"trigger", *_TIME_LABELS}
 
 
 def read_sigrok_csv(source: Source, request: Request, head: Sequence[Line]) -> PinCapture:
@@ -57,28 +59,40 @@ def read_sigrok_csv(source: Source, request: Request, head: Sequence[Line]) -> P
 
 def _heading(source: Source, table: Sequence[Line], channels: list[str]) -> Heading:
     """The columns' names: the labels, unless they are only units or missing, and then the comment's."""
-    line, delimiter, labels = heading_of(table[0])
-    if len(labels) == 1 and len(table) > 1:
-        delimiter = "\t"
-    # Channels may be named by numbers, but a row of samples has only 0 and 1 after its time.
-    is_row = all(number(label) is not None for label in labels)
-    if is_row and not (labels == channels and len(labels) > 2):
-        line -= 1
-        timed = len(labels) == len(channels) + 1 and bool(channels)
-        labels = ["time"] * timed + ["logic"] * (len(labels) - timed)
-    if "logic" not in (label.lower() for label in labels):
+    headings = [heading_of(line) for line in table[:TITLE_LINES]]
+    labelled = (
+        place + 1 for place, heading in enumerate(headings) if "logic" in map(str.lower, heading.names)
+    )
+    rows = (place for place, heading in enumerate(headings) if _is_row(heading.names, channels))
+    first_row = next(chain(labelled, rows), 1)
+    if first_row:
+        note_title(source, table[: first_row - 1])
+        line, delimiter, labels = headings[first_row - 1]
+    else:
+        line, delimiter, cells = headings[0]
+        timed = bool(channels) and len(cells) == len(channels) + 1
+        line, labels = line - 1, ["time"] * timed + ["logic"] * (len(cells) - timed)
+    columns = [column for column, label in enumerate(labels) if label.lower() == "logic"]
+    if not columns:
         return Heading(line, delimiter, labels)
-    before = labels[:1] if labels[0].lower() in _TIME_LABELS else []
-    after = labels[-1:] if labels[-1].lower() == "trigger" else []
-    count = len(labels) - len(before) - len(after)
     if not channels:
         source.note("the file does not name its channels, so they are called D0, D1, ...")
-        channels = [f"D{channel}" for channel in range(count)]
-    if len(channels) != count:
-        raise source.error(
-            f"{count} columns of samples, but the comment lists {len(channels)}", table[0].number
-        )
-    return Heading(line, delimiter, before + channels + after)
+        channels = [f"D{channel}" for channel in range(len(columns))]
+    if len(columns) < len(channels):
+        # The rest are analog, and labelled with their units.
+        columns = [column for column, label in enumerate(labels) if label.lower() not in _NOT_CHANNELS]
+    if len(columns) != len(channels):
+        cause = f"the comment lists {len(channels)} channels, but the columns are for {len(columns)}"
+        raise source.error(cause, max(line, 1))
+    if any(label.lower() in _TIME_LABELS for label in labels[1:]):
+        raise source.error("the columns have been moved, so the comment no longer names them", line)
+    names = dict(enumerate(labels)) | dict(zip(columns, channels, strict=True))
+    return Heading(line, delimiter, list(names.values()))
+
+
+def _is_row(cells: list[str], channels: list[str]) -> bool:
+    """Channels may be named by numbers, so labels that repeat the comment are no row."""
+    return cells != channels and number(cells[0]) is not None
 
 
 def _timed_layout(
@@ -86,9 +100,10 @@ def _timed_layout(
 ) -> Layout:
     """Work out what the time column means from its label and its first cells."""
     label = heading.names[0].lower()
-    if not all(time.isascii() and time.isdigit() and len(time) < 20 for time in times):
+    counts = [whole_number(time) for time in times]
+    if None in counts:
         return Layout("sigrok CSV", heading, 0, UNIT_NS[_UNITS.get(label, "s")], period)
-    first = int(times[0]) if times else 0
+    first = counts[0] if counts else 0
     if period and label.startswith("sample"):
         return Layout("sigrok CSV", heading, 0, period, period, 0)
     if label in _UNITS:

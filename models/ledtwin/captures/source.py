@@ -1,6 +1,7 @@
 """The file being read, with what every reader needs: errors, notes and progress."""
 
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -121,8 +122,12 @@ def _can_be_read_in_place(file: IO[bytes]) -> bool:
 
 def _copy(name: str, file: IO[bytes], cleanup: ExitStack) -> IO[bytes]:
     copy = cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-    while data := file.read(1 << 20):
+    while data := file.read(2 * limits.LINE_BYTES):
+        first = not copy.tell()
         copy.write(data)
+        # This much is enough to refuse a stream without lines, which may never end.
+        if first and len(data) > limits.LINE_BYTES and not re.search(rb"^PK|[\r\n]", data):
+            break
         if copy.tell() > limits.UNPACKED_BYTES:
             raise CaptureError(name, f"longer than the limit of {limits.UNPACKED_BYTES >> 30} GiB")
     return copy

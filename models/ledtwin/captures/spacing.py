@@ -51,7 +51,7 @@ class Spacing:
         self._tail = np.empty(0, np.int64)
         self._divisor = 0
         self._shortest = 1 << 63
-        self._kept: list[int] = []
+        self._kept: set[int] = set()
 
     def observe(self, times: NDArray[np.int64]) -> None:
         """Take the next times, in ns, which never go back."""
@@ -59,38 +59,45 @@ class Spacing:
             return
         if self._first is None:
             self._first = self._last = int(times[0])
-        times = times[np.diff(times, prepend=self._last) > 0]
-        if not len(times):
+        later = np.concatenate([[times[0] > self._last], times[1:] > times[:-1]])
+        if not later.any():
             return
+        times = times if later.all() else times[later]
         self._last = int(times[-1])
         # The tail is the newest time, which may prove to be the last, after the one before it.
-        counted = max(len(self._tail) - 1, 0)
         times = np.concatenate([self._tail, times])
         self._tail, inner = times[-2:], times[:-1]
-        gaps = np.diff(inner)
-        if len(gaps):
-            self._shortest = min(self._shortest, int(gaps.min()))
-            if not self._divisor or (
-                self._divisor > 1 and (gaps // self._divisor * self._divisor != gaps).any()
-            ):
-                self._divisor = gcd(self._divisor, int(np.gcd.reduce(gaps)))
         if len(self._kept) < _MOST_TIMES:
-            self._kept += inner[counted:][: max(_FIRST_TIMES - len(self._kept), _LATER_TIMES)].tolist()
+            self._kept.update(inner[: max(_FIRST_TIMES - len(self._kept), _LATER_TIMES)].tolist())
+        gaps = np.diff(inner)
+        if not len(gaps):
+            return
+        self._shortest = min(self._shortest, int(gaps.min()))
+        self._divisor = self._divisor or int(gaps[0])
+        while self._divisor > 1 and (odd := gaps // self._divisor * self._divisor != gaps).any():
+            # Whatever speaks against one grid is kept to be tried against the others.
+            place = int(odd.argmax())
+            self._divisor = gcd(self._divisor, int(gaps[place]))
+            self._kept.update(inner[place : place + 2].tolist())
 
     def period(self, step: Fraction, jitter: Fraction) -> Fraction:
         """The coarsest period that explains times written in units of `step`.
 
         `jitter` is how much further than that rounding the times may stray from their grid.
         """
-        divisor, kept = self._divisor, self._kept
+        divisor, shortest, kept = self._divisor, self._shortest, sorted(self._kept)
         if self._first is None or not kept:
             return step
         if len(kept) < 4:
-            divisor = gcd(divisor, kept[0] - self._first, self._last - kept[-1])
-            return max(Fraction(divisor), step)
+            ends = kept[0] - self._first, self._last - kept[-1]
+            divisor, shortest, kept = (
+                gcd(divisor, *ends),
+                min(shortest, *ends),
+                [self._first, *kept, self._last],
+            )
         times = np.array(kept) - kept[0]
         slack = float(step + jitter)
-        least, most = max(float(divisor), float(_FINEST_GRID * step) - 1e-6), self._shortest + slack
+        least, most = max(float(divisor), float(_FINEST_GRID * step) - 1e-6), shortest + slack
         periods = [Fraction(10**6, khz) for khz in _COMMON_KHZ]
         gaps = np.unique(np.diff(times)) // int(step)
         if np.count_nonzero(gaps % 5) >= _TELLING_GAPS:

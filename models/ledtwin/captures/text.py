@@ -1,15 +1,22 @@
 """The one place where bytes become text: encodings, line ends and the limit on a line's length."""
 
 import codecs
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
+
+import numpy as np
 
 from . import limits
 from .source import Source, reading
 
+TITLE_LINES = 20
+"""How far down a file its heading may stand."""
+
 # The arrays made from this much text still fit in a processor's cache.
 _CHUNK_BYTES = 1 << 18
 
+_COLOUR = re.compile(rb"\x1b\[[0-9;]*[mK]")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -43,7 +50,8 @@ class Chunk(NamedTuple):
     def lines(self) -> Iterator[Line]:
         ended = self.ended
         for number, raw in enumerate(decode(self.data).split("\n"), self.number):
-            if text := raw.strip():
+            # Text copied from a chat or a README may bring its code fence along.
+            if (text := raw.strip()) and not text.startswith("```"):
                 yield Line(number, text, ended)
 
 
@@ -53,6 +61,12 @@ def decode(data: bytes) -> str:
         return data.decode()
     except UnicodeDecodeError:
         return data.decode("cp1252", errors="replace")
+
+
+def note_title(source: Source, lines: Iterable[Line]) -> None:
+    for line in lines:
+        if line.text.strip(",; \t") and not line.text.startswith("#"):
+            source.note("taken as a title, and passed over", line.number)
 
 
 def read_lines(source: Source, *, peek: bool = False) -> Iterator[Line]:
@@ -72,7 +86,7 @@ def read_chunks(source: Source, *, first_line: int = 1, peek: bool = False) -> I
         if (data.index(b"\n") if end else len(data)) > limits.LINE_BYTES:
             raise source.error(f"the line is longer than the limit of {limits.LINE_BYTES >> 20} MiB", number)
         data, rest = data[:end], data[end:]
-        count = data.count(b"\n")
+        count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
         if count and number + count > first_line:
             skipped = max(first_line - number, 0)
             yield Chunk(number + skipped, data.split(b"\n", skipped)[-1])
@@ -105,6 +119,8 @@ def _normalised(source: Source, peek: bool) -> Iterator[bytes]:
         if not data.isascii():
             # Joined files have marks in the middle, and text from a web page has no-break spaces.
             data = data.replace(codecs.BOM_UTF8, b"").replace("\N{NO-BREAK SPACE}".encode(), b" ")
+        if b"\x1b" in data:
+            data = _COLOUR.sub(b"", data)
         yield data
         if not peek:
             source.report_read(offset / source.size)

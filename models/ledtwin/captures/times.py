@@ -28,6 +28,12 @@ def number(text: str) -> Decimal | None:
     return Decimal(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 
+def whole_number(text: str) -> int | None:
+    """A count that fits 63 bits, even if it is written as `250.0` or `2.5e2`."""
+    value = number(text)
+    return int(value) if value is not None and 0 <= value < 1 << 63 and value == int(value) else None
+
+
 def sigrok_rate(source: Source, text: str, line: int | None = None) -> Fraction | None:
     """A rate such as `1.5 MHz`, in Hz. Zero stands for an unknown rate."""
     match = _RATE.fullmatch(text.strip())

@@ -14,7 +14,7 @@ from .recorder import LEVELS
 from .signals import Tap
 from .source import Source, quoted
 from .text import Chunk, decode
-from .times import number, out_of_range, to_ns
+from .times import out_of_range, to_ns, whole_number
 
 # What a token is, by its first byte. An identifier that stands apart from its value can start with any.
 _JUNK, _TIME, _SCALAR, _KEYWORD, _VECTOR, _OTHER_VALUE, _IDENTIFIER = range(7)
@@ -42,8 +42,12 @@ class _Tokens:
         self._chunk = chunk
         self.buffer = Buffer(chunk.data)
         blank = self.buffer.bytes <= ord(" ")
-        bounds = np.flatnonzero(blank[1:] != blank[:-1])
-        self.starts, self.ends = bounds[0::2] + 1, bounds[1::2] + 1
+        self.starts = np.flatnonzero(blank[:-1] > blank[1:]) + 1
+        if np.count_nonzero(blank) == len(self.starts) + 2 * PADDING and chunk.ended and self.starts.size:
+            # As usual, a single blank follows each token.
+            self.ends = np.append(self.starts[1:], len(blank) - PADDING) - 1
+        else:
+            self.ends = np.flatnonzero(blank[:-1] < blank[1:]) + 1
         self.lengths = self.ends - self.starts
         self.kinds = _KINDS.take(self.buffer.bytes.take(self.starts))
 
@@ -154,10 +158,10 @@ class Body:
         ticks, bad = tokens.buffer.numbers(tokens.ends.take(stamps), lengths)
         for place in np.flatnonzero(bad | (lengths == 0)).tolist():
             # Migen writes `#10.0`.
-            value = number(decode(tokens.text(stamps[place])[1:]))
-            if value is None or not 0 <= value < 1 << 63 or value != int(value):
+            value = whole_number(decode(tokens.text(stamps[place])[1:]))
+            if value is None:
                 raise tokens.error(stamps[place], "is not a timestamp")
-            ticks[place] = int(value)
+            ticks[place] = value
         # Initial values ahead of the first timestamp belong to time 0.
         ticks = np.concatenate([[self._tick or 0], ticks])
         if (back := ticks[1:] < ticks[:-1]).any():

@@ -10,8 +10,6 @@ from .source import Source, quoted
 from .text import Chunk, decode
 from .times import UNIT_NS, sigrok_rate
 
-KEYWORD = re.compile(r"\$(?:date|version|comment|timescale|scope|var)\b", re.I)
-
 _TOKEN = re.compile(rb"\S+")
 _TIMESCALE = re.compile(r"(\d{1,9}(?:\.\d{1,3})?)([munpf]?s)(?:ec)?", re.A)
 _RANGE = re.compile(r"(.+?)\[(-?\d{1,9})(?::(-?\d{1,9}))?\]", re.A)
@@ -56,7 +54,8 @@ def read_header(source: Source, chunks: Iterator[Chunk]) -> tuple[Header, Chunk]
                     line = number
                     if not word.startswith(b"$"):
                         raise source.error(f"{quoted(word)} where a VCD declaration should start", line)
-                if word.lower() != b"$end":
+                is_identifier = len(words) == 3 and words[0] == b"$var"
+                if word.lower() != b"$end" or is_identifier:
                     if len(words) < _SECTION_WORDS:
                         words.append(word)
                 elif words:

@@ -27,7 +27,9 @@ def is_word_list(lines: list[Line]) -> bool:
     """Whether most of the lines are words and nothing else, so that the rest are mistakes worth naming."""
     filled = [tokens for tokens in map(tokens_of, lines) if tokens]
     sound = sum(all(map(_WORD.fullmatch, tokens)) for tokens in filled)
-    return bool(filled) and 2 * sound >= len(filled)
+    # Small decimal numbers are hexadecimal too, but a table of them is something else.
+    telling = any(len(token) >= 4 or not token.isdigit() for tokens in filled for token in tokens)
+    return telling and 2 * sound >= len(filled)
 
 
 def read_words(source: Source, first_line: int) -> TransactionLog:
