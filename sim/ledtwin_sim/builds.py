@@ -27,11 +27,17 @@ class Build:
 
 
 def build_bench(
-    plan: Plan, simulator: str, out: Path, *, flags: Sequence[str] = (), mutants: str | None = None
+    plan: Plan,
+    simulator: str,
+    out: Path,
+    *,
+    flags: Sequence[str] = (),
+    waves: bool = True,
+    mutants: str | None = None,
 ) -> Build:
-    """`mutants` is Verilog to take the place of the default RTL. It has a `mutant` input and no probes."""
+    """Without `waves`, only the ports are watched. `mutants` is Verilog to replace the default RTL."""
     chip = plan.model.NAME
-    build = Build(chip, simulator, out / simulator / chip / "build", {} if mutants else _probes(chip))
+    build = Build(chip, simulator, out / simulator / chip / "build", _probes(chip) if waves else {})
     rtl = {rtl_module(plan, rig): exported(plan, rig, out) for rig in plan.rigs}
     if mutants:
         rtl[rtl_module(plan, "default")] = mutants

@@ -10,52 +10,60 @@ from cocotb.triggers import Timer
 
 from ledtwin.chips.base import duration_ns
 
-from .driver import PinDriver
+from .driver import PinDriver, request
 from .harness import Layout
 from .monitor import PinMonitor
 from .scoreboard import SETTLE_CLOCKS, PortScoreboard
 
 
-async def power_on(dut: Any, layout: Layout, rng: Random) -> Any:
-    """Reset a rig and return it, at a random phase of its clock that no earlier test has a say in."""
-    rig = getattr(dut, f"rig_{layout.name}")
+async def power_on(dut: Any, layout: Layout, rng: Random) -> None:
+    """Choose a rig and reset it. Ends at a random phase of its clock that no earlier test has a say in."""
     period_ns = layout.rig.period_ns
-    dut.half_period.value = period_ns * 500
+    dut.period.value = period_ns * 1000
     dut.rig.value = list(layout.plan.rigs).index(layout.name)
-    rig.stimulus.value = layout.idle | layout.stimulus["rst"].mask
     for name in layout.plan.wiring.loose:
-        getattr(rig, name).value = 1
+        dut[f"rig_{layout.name}"][name].value = 1
+    await Timer(1, "ns")
+    request(dut, layout.idle | layout.stimulus["rst"].mask)
     for _ in range(SETTLE_CLOCKS):
-        await dut.clk.rising_edge
+        await dut.tick.value_change
     await Timer(500, "ps")
-    rig.stimulus.value = layout.idle
+    request(dut, layout.idle)
     await Timer(period_ns + rng.randrange(period_ns), "ns")
-    return rig
 
 
 class Bench:
-    """One test's view of a rig that `power_on` has just returned. Time counts from here."""
+    """One test's view of a rig, from just after `power_on`. Time counts from here."""
 
-    def __init__(self, rig: Any, layout: Layout, rng: Random, *, waves: bool) -> None:
-        self.rig = rig
+    def __init__(self, dut: Any, layout: Layout, rng: Random) -> None:
+        self.rig = rig = dut[f"rig_{layout.name}"]
         self.layout = layout
         self.rng = rng
         self.period_ns = layout.rig.period_ns
-        self.monitor = PinMonitor(rig.probe if waves else rig.ports)
-        self.pins = PinDriver(rig.stimulus, layout, self.monitor.now, self._timer_wait)
+        self.monitor = PinMonitor(rig.probe)
+        self.pins = PinDriver(dut, layout, self.monitor.now, self._timer_wait)
         self.analog: list[tuple[int, dict[str, float]]] = []
         """Values to draw beside the pins, each with its time."""
         self._scoreboards = [
             PortScoreboard(rig, self.monitor, layout, chip) for chip in range(layout.rig.chips)
         ]
+        self._background: list[Task[None]] = []
         self._background_error: Exception | None = None
 
     @property
     def now(self) -> int:
         return self.monitor.now()
 
+    @property
+    def quiet(self) -> bool:
+        """Whether only the test's own next step can make anything happen."""
+        self.check()
+        busy = any(board.timing for board in self._scoreboards)
+        return not busy and all(task.done() for task in self._background)
+
     def port(self, name: str, chip: int = 0) -> int:
         """The level on a port of the RTL."""
+        self.monitor.flush()
         fields = self.layout.outputs[chip]
         return (fields[name] if name in fields else self.layout.shown[name]).of(self.monitor.word)
 
@@ -117,16 +125,16 @@ class Bench:
             except Exception as error:
                 self._background_error = self._background_error or error
 
-        return cocotb.start_soon(guarded())
+        self._background.append(cocotb.start_soon(guarded()))
+        return self._background[-1]
 
     def check(self) -> None:
         """Fail if anything has gone wrong up to now."""
         self.monitor.flush()
         now = self.now
-        if bits := self.monitor.undefined:
-            undefined = int("".join("0" if bit in "01" else "1" for bit in bits), 2)
+        if undefined := self.monitor.undefined:
             names = [name for name, field in self.layout.shown.items() if field.of(undefined)]
-            raise AssertionError(f"by {now} ns, the RTL had X or Z on {', '.join(names)}")
+            raise AssertionError(f"by {now} ns, the RTL had X or Z among {', '.join(names)}")
         for board in self._scoreboards:
             board.run_until(now)
         if mismatches := [board.mismatch for board in self._scoreboards if board.mismatch]:

@@ -87,7 +87,7 @@ class ClosedLoop(Generic[BoardT]):
         while True:
             self._touched.clear()
             self._catch_up()
-            wakers: list[Trigger] = [self._tb.rig.ports.value_change, self._touched.wait()]
+            wakers: list[Trigger] = [self._tb.rig.probe.value_change, self._touched.wait()]
             if (due := self._board._circuit.next_event) is not None:
                 wakers.append(Timer(due - self._tb.now, "ns"))
             if not isinstance(await First(*wakers), Timer):

@@ -1,7 +1,8 @@
 """The Verilog around the RTL, and where each signal sits in the two vectors that Python sees of it.
 
-The clock runs in Verilog. A rig's inputs are one `stimulus` vector, so that they change at one instant, and
-everything observed is one `probe` vector, so that one trigger sees every change.
+A rig's inputs are one `stimulus` vector, so that they change at one instant, and all that is observed is one
+`probe` vector. Waking Python costs far more than a clock does, so the harness runs the clock, plays whole
+bus frames, and logs each change of `probe` to a file that the monitor reads in batches.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -12,6 +13,10 @@ from ledtwin.chips.base import Port
 from .plan import Plan
 
 TOP = "harness"
+SAMPLES_FILE = "samples.txt"
+"""A line for each change: the time in picoseconds, and the probe vector in hexadecimal."""
+SCRIPT_STEPS = 48
+"""The 32-bit steps in a script: a delay in nanoseconds, then which low stimulus bits to clear and to set."""
 _RW = "/*verilator public_flat_rw*/"
 _RD = "/*verilator public_flat_rd*/"
 
@@ -81,7 +86,6 @@ class Layout:
         # What the waveform shows, by path below the chip's scope.
         self.shown = self.inputs[0] | {name: add(name, model.INPUTS[name].width) for name in wiring.filtered}
         self.shown |= {alias: self.shown[name] for alias, name in wiring.aliases.items()}
-        self.ports_width = self._probe.width
         if self.rig.chips > 1:
             self.shown[wiring.chain[0]] = self.outputs[-1][wiring.chain[0]]
         for chip in chips:
@@ -100,8 +104,13 @@ class Layout:
 
     def verilog(self, *, mutated: bool) -> Iterator[str]:
         model, wiring = self.plan.model, self.plan.wiring
-        yield f"module rig_{self.name}(input clk);"
-        yield f"  reg [{self._stimulus.width - 1}:0] stimulus {_RW} = {self._stimulus.width}'d{self.idle};"
+        width = self._stimulus.width
+        yield f"module rig_{self.name}(input any_clk, input chosen);"
+        yield "  wire clk = any_clk & chosen;"
+        yield f"  reg [{width - 1}:0] stimulus = {width}'d{self.idle};"
+        yield f"  always @({TOP}.request) if (chosen) stimulus <= {TOP}.request[8 +: {width}];"
+        yield f"  always @({TOP}.step) if (chosen)"
+        yield f"    stimulus[7:0] <= stimulus[7:0] & ~{TOP}.step[16:9] | {TOP}.step[8:1];"
         for name, field in self.stimulus.items():
             yield f"  wire [{field.width - 1}:0] {name} = stimulus[{field.shift} +: {field.width}];"
         for name in wiring.loose:
@@ -114,10 +123,13 @@ class Layout:
         for chip in range(self.rig.chips):
             ports = [f".{name}({self._source(chip, name)})" for name in ("clk", "rst", *model.INPUTS)]
             ports += [f".{name}(chip{chip}_{name})" for name in model.OUTPUTS]
-            ports += [f".mutant({TOP}.mutant)"] if mutated else []
+            ports += [f".mutant({TOP}.mutation)"] if mutated else []
             yield f"  {rtl_module(self.plan, self.name)} chip{chip}({', '.join(ports)});"
         yield f"  wire [{self._probe.width - 1}:0] probe {_RD} = {self._probe.verilog()};"
-        yield f"  wire [{self.ports_width - 1}:0] ports {_RD} = probe[{self.ports_width - 1}:0];"
+        yield "  always @(probe) if (chosen) begin"
+        yield f'    $fwrite({TOP}.samples, "%0d %h\\n", $time, probe);'
+        yield f"    if (!{TOP}.playing) $fflush({TOP}.samples);"
+        yield "  end"
         yield "endmodule"
 
 
@@ -144,16 +156,40 @@ def harness_verilog(plan: Plan, probes: Mapping[str, Probe], *, mutants: bool = 
     lines = ["`timescale 1ps/1ps"]
     for rig in plan.rigs:
         lines += Layout(plan, rig, probes).verilog(mutated=mutants and uses_default_rtl(plan, rig))
-    lines += [
-        f"module {TOP};",
-        f"  reg clk {_RD} = 0;",
-        f"  reg [31:0] half_period {_RW} = 1000;",
-        f"  reg [7:0] rig {_RW} = 0;",
-        f"  reg [15:0] mutant {_RW} = 0;",
-        "  reg [31:0] half;",
-        "  // Rising edges lie half-way between nanoseconds, so that they never race with the stimulus.",
-        "  initial begin #500; forever begin half = half_period; clk = 1; #(half) clk = 0; #(half); end end",
-        *(f"  rig_{rig} rig_{rig}(clk & (rig == {number}));" for number, rig in enumerate(plan.rigs)),
-        "endmodule",
-    ]
-    return "\n".join(lines) + "\n"
+    rigs = [f"  rig_{rig} rig_{rig}(clk, rig == {number});" for number, rig in enumerate(plan.rigs)]
+    return "\n".join([*lines, _TOP_HEAD, *rigs, "endmodule\n"])
+
+
+# What Python writes reaches the RTL only through non-blocking copies. Otherwise Verilator evaluates all the
+# logic behind it at every time step. The low bits of `request`, `start` and `step` only make each an event.
+_TOP_HEAD = f"""\
+module {TOP};
+  reg [7:0] rig {_RW} = 0;
+  reg [127:0] request {_RW} = 0;
+  reg [15:0] mutant {_RW} = 0;
+  reg [15:0] mutation = 0;
+  always @(mutant) mutation <= mutant;
+
+  integer samples;
+  initial samples = $fopen("{SAMPLES_FILE}", "a");
+
+  // Rising edges lie half-way between nanoseconds, so that they never race with the stimulus.
+  reg [31:0] period {_RW} = 1000;
+  reg tick {_RD} = 0;
+  reg clk = 0;
+  initial begin #500; forever #(period) tick = ~tick; end
+  always @(tick or posedge clk) clk <= ~clk;
+
+  reg [{32 * SCRIPT_STEPS - 1}:0] script {_RW} = 0;
+  reg [15:0] start {_RW} = 0;
+  reg [16:0] step = 0;
+  reg playing = 0;
+  integer i;
+  always @(start) if (start[15:8] != 0) begin
+    playing = 1;
+    for (i = 0; i < start[15:8]; i = i + 1)
+      #(script[32 * i + 16 +: 16] * 64'd1000) step = {{script[32 * i +: 16], ~step[0]}};
+    #1 playing = 0;
+    $fflush(samples);
+  end
+"""

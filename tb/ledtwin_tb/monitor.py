@@ -1,55 +1,66 @@
 """Watches every signal of a rig."""
 
 from collections import deque
+from io import FileIO
 from typing import Any
 
 from cocotb.simtime import get_sim_time
+from cocotb.triggers import Timer
 from cocotb_bus.monitors import Monitor
+
+from .harness import SAMPLES_FILE
 
 Sample = tuple[int, int]
 """A time in nanoseconds, and the rig's probe vector from then on."""
 
 # Far more than any directed test makes. A soak test keeps its latest samples, in flat memory.
 HISTORY = 100_000
+_LONGEST_FILE = 1 << 20
 
 
 class PinMonitor(Monitor):
-    """Reports one `Sample` for each instant at which anything changed, once that instant's changes are in."""
+    """Reports lists of samples from the harness's log: one for each nanosecond in which anything changed."""
 
     def __init__(self, signal: Any) -> None:
-        self.signal = signal
-        self.history: deque[Sample] = deque(maxlen=HISTORY)
-        self.word = 0
-        self.undefined: str | None = None
-        self._origin_ps = int(get_sim_time())
-        self._pending: int | None = None
         super().__init__()
-        self.add_callback(self.history.append)
-        self._sample()
+        self.undefined = 0
+        """The bits that have been X or Z, and perhaps others of the same hexadecimal digit."""
+        self.word = self._number(str(signal.value), 2)
+        self.history: deque[Sample] = deque([(0, self.word)], maxlen=HISTORY)
+        self._origin_ps = int(get_sim_time())
+        self._log = FileIO(SAMPLES_FILE, "w+")
+        self.add_callback(self.history.extend)
 
     def now(self) -> int:
         """Nanoseconds since the test began, rounded up."""
         return -((self._origin_ps - int(get_sim_time())) // 1000)
 
     def flush(self) -> None:
-        """Report the latest change now, without waiting for a later one."""
-        if self._pending is not None:
-            time, self._pending = self._pending, None
-            self._recv((time, self.word))
+        """Report all changes up to now."""
+        text = self._log.readall()
+        if not text:
+            return
+        if self._log.tell() > _LONGEST_FILE:
+            self._log.truncate(self._log.seek(0))
+        origin_ps, number = self._origin_ps, self._number
+        tokens = iter(text.decode().split())
+        latest = {-((origin_ps - int(ps)) // 1000): digits for ps, digits in zip(tokens, tokens, strict=True)}
+        samples = [(time, number(digits, 16)) for time, digits in latest.items()]
+        self.word = samples[-1][1]
+        self._recv(samples)
+
+    def close(self) -> None:
+        self._log.close()
 
     async def _monitor_recv(self) -> None:
-        change = self.signal.value_change
         while True:
-            await change
-            self._sample()
-
-    def _sample(self) -> None:
-        now = self.now()
-        if now != self._pending:
+            await Timer(10, "ms")
             self.flush()
-        bits = str(self.signal.value)
+
+    def _number(self, digits: str, base: int) -> int:
         try:
-            self.word = int(bits, 2)
+            return int(digits, base)
         except ValueError:
-            self.undefined = self.undefined or bits
-        self._pending = now
+            known = [digit in "0123456789abcdef" for digit in digits]
+            self.undefined |= int("".join("0" if ok else f"{base - 1:x}" for ok in known), base)
+            return int("".join(digit if ok else "0" for digit, ok in zip(digits, known, strict=True)), base)

@@ -1,6 +1,6 @@
 """Compares every output of one chip with its golden model, at every instant of a test."""
 
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import or_
 from typing import Any, NamedTuple
 
@@ -38,7 +38,8 @@ class PortScoreboard(Scoreboard):
         self.mismatch: Mismatch | None = None
         self._layout = layout
         self._prefix = f"chip{chip}." if layout.rig.chips > 1 else ""
-        self._inputs = [(name, field.mask, field.shift) for name, field in inputs.items() if name != "rst"]
+        pins = [(name, field) for name, field in inputs.items() if name != "rst"]
+        self._levels = lru_cache(256)(lambda word: {name: field.of(word) for name, field in pins})
         self._outputs = outputs
         self._rst = inputs["rst"].mask
         self._input_bits = reduce(or_, (field.mask for field in inputs.values()))
@@ -59,7 +60,7 @@ class PortScoreboard(Scoreboard):
         self._modelled: tuple[int, ...] = ()
         self._power_on()
         self._predict()
-        self.add_interface(monitor, [], compare_fn=self._on_sample)
+        self.add_interface(monitor, [], compare_fn=self._on_samples)
 
     def run_until(self, time: int) -> None:
         """Compare up to `time`, knowing that no signal changed since the last sample."""
@@ -67,7 +68,7 @@ class PortScoreboard(Scoreboard):
         while (due := model.next_event) is not None and due <= time:
             self._compare_until(due)
             model._run_until(due)
-            self._timer_settled = due + self._layout.plan.timer_slack_ns + self._latency_ns
+            self._timer_settled = due + self._latency_ns
             self._grace.append((self._timer_settled, self._predict()))
         self._compare_until(time)
 
@@ -84,22 +85,27 @@ class PortScoreboard(Scoreboard):
         """When every output must have caught up with the model."""
         return max((until for until, _ in self._grace), default=0)
 
-    def _on_sample(self, sample: Sample) -> None:
-        time, word = sample
-        self.run_until(time)
-        moved = (word ^ self._word) & self._input_bits
-        self._word = word
-        if not moved:
-            return
-        if word & self._rst:
-            self._power_on()
-        else:
-            self._model._run_until(time)
-            which = self._input_bits if moved & self._rst else moved
-            self._model._apply(
-                {name: (word & bits) >> shift for name, bits, shift in self._inputs if bits & which}
-            )
-        changed = self._predict()
+    @property
+    def timing(self) -> bool:
+        """Whether one of the chip's timers is running, or has only just run out."""
+        return self._model.next_event is not None or self._timer_settled > self._time
+
+    def _on_samples(self, samples: list[Sample]) -> None:
+        for time, word in samples:
+            self.run_until(time)
+            moved = (word ^ self._word) & self._input_bits
+            self._word = word
+            if not moved:
+                continue
+            if word & self._rst:
+                self._power_on()
+            else:
+                self._model._now = time
+                self._model._apply(self._levels(word & self._input_bits))
+            if (changed := self._predict()) or self._gates:
+                self._allow_latency(time, moved, changed)
+
+    def _allow_latency(self, time: int, moved: int, changed: int) -> None:
         for pin, port in self._gates:
             if moved & (pin | self._rst):
                 changed |= port

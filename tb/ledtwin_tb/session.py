@@ -1,5 +1,6 @@
 """The module that cocotb loads: it runs the job's tests, one cocotb test each."""
 
+import gc
 import json
 import os
 import pickle
@@ -28,6 +29,8 @@ JOB: Job = pickle.loads(Path(os.environ[JOB_VARIABLE]).read_bytes())
 PLAN = load_plan(JOB.chip)
 LAYOUTS = {rig: Layout(PLAN, rig, JOB.probes) for rig in PLAN.rigs}
 killed: set[int] = set()
+# The imports are most of the heap and live to the end, so the collector need not walk them again and again.
+gc.freeze()
 
 
 @cocotb.test()
@@ -42,13 +45,14 @@ async def run(dut: Any, index: int) -> None:
     layout = LAYOUTS[test.rig]
     rng = Random(f"{JOB.chip} {test.name} {item.seed}")
     dut.mutant.value = 0
-    rig = await power_on(dut, layout, rng)
+    await power_on(dut, layout, rng)
     dut.mutant.value = item.mutant
-    bench = PLAN.bench(rig, layout, rng, waves=item.vcd is not None)
+    bench = PLAN.bench(dut, layout, rng)
     failure = await _attempt(test, bench)
     seconds = time.perf_counter() - started
     if item.vcd and (failure or not test.random):
         write_waves(bench, item.vcd)
+    bench.monitor.close()
     if failure and item.mutant:
         killed.add(item.mutant)
     bins: set[str] = set()

@@ -63,7 +63,7 @@ def _write_view(bench: Bench, signals: Mapping[str, Kind], dump: Path) -> None:
                 for name in names:
                     kind, path = signals[name], f"{model.NAME}.{name}"
                     if kind is float:
-                        flags = GTKWFlag.analog_interpolated | GTKWFlag.analog_fullscale
+                        flags = GTKWFlag.analog_step | GTKWFlag.analog_fullscale
                         view.trace(path, datafmt="real", extraflags=flags)
                         view.blank(analog_extend=True)
                     else:

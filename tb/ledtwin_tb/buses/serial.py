@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice, pairwise
 from random import Random
 from typing import NamedTuple
 
@@ -52,7 +53,6 @@ class _Step(NamedTuple):
     """The bit of the word that goes onto SERIN here."""
 
 
-@lru_cache(maxsize=64)
 def _steps(timing: SerialTiming, bits: int, latch: bool) -> tuple[list[_Step], int]:
     """A frame's edges, and how long after the last one the next frame may begin."""
     period = timing.high + timing.low
@@ -82,7 +82,7 @@ class SerialDriver:
         self._bench = bench
         self._timing = SerialTiming()
         self._rest = 0
-        self._serout = bench.layout.shown["serout"].shift
+        self._template = lru_cache(8)(self._make_template)
 
     async def use(self, timing: SerialTiming) -> None:
         """Change the timing. A clock that must go to another idle level makes one edge to get there."""
@@ -92,17 +92,37 @@ class SerialDriver:
     async def frame(self, word: int, bits: int, *, latch: bool = True) -> int:
         """Send `word`, and return what was on SEROUT at each rise of CLK."""
         bench = self._bench
-        step, monitor = bench.pins.step, bench.monitor
-        steps, rest = _steps(self._timing, bits, latch)
+        template, rest = self._template(self._timing, bits, latch)
+        serin = bench.layout.stimulus["serin"].mask
+        edges = [
+            (delay, clear, raised | serin if word & bit else raised) for delay, clear, raised, bit in template
+        ]
         # The random part moves each frame to another phase of the system clock.
-        pause, self._rest = self._rest + 1 + bench.rng.randrange(bench.period_ns), rest
-        seen = 0
-        for delay, levels, bit in steps:
-            await step(delay or pause, levels if bit is None else {**levels, "serin": word >> bit & 1})
-            if levels.get("sclk"):
-                seen = seen << 1 | monitor.word >> self._serout & 1
+        edges[0] = (self._rest + bench.period_ns * 2 + bench.rng.randrange(bench.period_ns), *edges[0][1:])
+        self._rest = rest
+        await bench.pins.play(edges, alone=bench.quiet)
         bench.check()
-        return seen
+        return self._read_back(bits)
+
+    def _make_template(
+        self, timing: SerialTiming, bits: int, latch: bool
+    ) -> tuple[list[tuple[int, ...]], int]:
+        steps, rest = _steps(timing, bits, latch)
+        masks = self._bench.pins.masks
+        return [
+            (delay, *masks(levels), 0) if bit is None else (delay, *masks({**levels, "serin": 0}), 1 << bit)
+            for delay, levels, bit in steps
+        ], rest
+
+    def _read_back(self, bits: int) -> int:
+        """SEROUT at the latest `bits` rises of CLK."""
+        shown = self._bench.layout.shown
+        sclk, serout = shown["sclk"].mask, shown["serout"].shift
+        backwards = pairwise(reversed(self._bench.monitor.history))
+        levels = (
+            now >> serout & 1 for (_, now), (_, before) in backwards if now & sclk and not before & sclk
+        )
+        return sum(level << place for place, level in enumerate(islice(levels, bits)))
 
 
 class Frame(NamedTuple):
