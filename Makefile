@@ -21,6 +21,7 @@ lint: .venv/dev ## Run ruff and mypy
 
 coverage: .venv/dev ## Require full requirement, functional, RTL and model coverage
 	@$(BIN)/python -m ledtwin_sim.signoff.coverage
+	@$(BIN)/coverage run -m pytest -q tests/models && $(BIN)/coverage report
 
 formal: .venv/signoff ## Prove the safety properties
 	@$(BIN)/python -m ledtwin_sim.signoff.formal

@@ -1,39 +1,30 @@
-"""What the sign-off commands share: their arguments, their exit status and their table."""
+"""What the sign-off commands share: their arguments and their exit status."""
 
 import argparse
-import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from ledtwin.chips import chip_name
-from ledtwin.errors import LedtwinError
-from ledtwin_rtl import CHIPS
+from ledtwin.chips import CHIPS, chip_name
 
-from .yosys import prepare
-
-__all__ = ["print_table", "run_command"]
+from ..cli import guarded
 
 
 def run_command(
-    name: str, job: str, argv: Sequence[str] | None, body: Callable[[list[str], Path], bool]
+    name: str, job: str, argv: Sequence[str] | None, body: Callable[..., bool], **numbers: int
 ) -> int:
-    """Call `body` with the chosen chips and the output folder. It returns whether they all passed."""
+    """Call `body` with the chosen chips, the output folder and `numbers`, which are options with defaults.
+
+    It returns whether they all passed.
+    """
     parser = argparse.ArgumentParser(prog=f"python -m {__package__}.{name}", description=job)
     parser.add_argument("chips", metavar="CHIP", nargs="*", help="default: all")
     parser.add_argument("--out", metavar="DIR", type=Path, default=Path("build"), help="default: build")
+    for option, default in numbers.items():
+        parser.add_argument(f"--{option}", metavar="N", type=int, default=default, help=f"default: {default}")
     args = parser.parse_args(argv)
-    try:
+
+    def command() -> int:
         chips = list(dict.fromkeys(map(chip_name, args.chips)) or CHIPS)
-        prepare()
-        return 0 if body(chips, args.out / name) else 1
-    except (LedtwinError, OSError) as error:
-        print(f"ledtwin: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
+        return int(not body(chips, args.out / name, **{option: getattr(args, option) for option in numbers}))
 
-
-def print_table(rows: Sequence[Sequence[object]]) -> None:
-    widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(str(cell).ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    return guarded(command)

@@ -14,10 +14,11 @@ from amaranth.lib.wiring import In
 
 from ledtwin_rtl import CHIPS, Chip
 
+from ..results import table
 from ..simulators import cores
 from ..verilog import convert
-from ._command import print_table, run_command
-from .yosys import sby
+from ._command import run_command
+from .yosys import prepare, sby
 
 __all__ = ["Outcome", "check", "main"]
 
@@ -129,6 +130,8 @@ def check(chip: str, mode: Mode, out: Path) -> Outcome:
 
 
 def _run(chips: list[str], out: Path) -> bool:
+    prepare()
+
     def task(chip: str, mode: Mode) -> Outcome:
         outcome = check(chip, mode, out)
         for line in outcome.problems or [f"{mode} passed"]:
@@ -144,7 +147,7 @@ def _run(chips: list[str], out: Path) -> bool:
         proved, covered = proof.result(), cover.result()
         result = "FAIL" if proved.problems or covered.problems else "pass"
         rows.append((chip, len(_names(chip)), len(proved.shown), len(covered.shown), result))
-    print_table([("chip", "properties", "proved", "covered", "result"), *rows])
+    print(table([("chip", "properties", "proved", "covered", "result"), *rows]))
     return all(row[-1] == "pass" for row in rows)
 
 

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 from ledtwin_rtl import CHIPS
 
+from ..results import table
 from ..simulators import cores
 from ..verilog import export
-from ._command import print_table, run_command
-from .yosys import ToolError, yosys
+from ._command import run_command
+from .yosys import ToolError, prepare, yosys
 
 __all__ = ["Area", "main", "synthesise"]
 
@@ -54,6 +55,8 @@ def synthesise(verilog: str, top: str, folder: Path) -> Area:
 
 
 def _run(chips: list[str], out: Path) -> bool:
+    prepare()
+
     def row(chip: str) -> tuple[object, ...]:
         print(f"{chip}: synthesising", file=sys.stderr)
         clock = f"{CHIPS[chip].DEFAULT_CLOCK_HZ / 1e6:g} MHz"
@@ -65,7 +68,7 @@ def _run(chips: list[str], out: Path) -> bool:
 
     with ThreadPoolExecutor(cores()) as pool:
         rows = list(pool.map(row, chips))
-    print_table([("chip", "clock", "LUTs", "flip-flops", "carries", "result"), *rows])
+    print(table([("chip", "clock", "LUTs", "flip-flops", "carries", "result"), *rows]))
     return all(row[-1] == "pass" for row in rows)
 
 
