@@ -5,6 +5,8 @@ import pytest
 
 from ledtwin.captures import CaptureError
 
+pytestmark = pytest.mark.needs("iverilog", "vvp")
+
 BENCH = """`timescale 1ns/1ps
 module dut(input scl, inout sda); endmodule
 module tb;

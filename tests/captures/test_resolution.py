@@ -88,3 +88,9 @@ def test_dates_may_jitter_and_the_ends_may_be_between_samples(read):
     times = [time + chance.randrange(2) for time in sampled(any_times(4), 10e6)]
     content = capture_files.saleae_csv(edges_at([37, *times, times[-1] + 55]), since=datetime(2026, 1, 30))
     assert read(content).resolution_ns == 100
+
+
+def test_a_clocked_simulation_does_not_pass_for_a_rare_rate(read):
+    gaps = [34, 227, 266, 334, 373, 466, 600, 927, 966, 1200, 1300]
+    times = [0, *(2000 * step + offset for step, gap in enumerate(gaps, 1) for offset in (0, gap))]
+    assert read(capture_files.vcd(edges_at(times))).resolution_ns == 1

@@ -23,7 +23,7 @@ def test_a_write_and_sleeps(read):
         ("i2cset -y 1 0x64 0x05 1 2 i", ["w64:050102"]),
         ("i2cset -y 1 0x64 0x05 1 2 s", ["w64:05020102"]),
         ("i2cset -y -r 1 0x64 0x05 1 b", ["w64:0501", "w64:05 r64:.."]),
-        # The example in the data sheet of the MLX90614, whose packet error code is 48h.
+        # The CRC-8 of B4 22 07 C8 is 48.
         ("i2cset -y 1 0x5a 0x22 0xc807 wp", ["w5a:2207c848"]),
         ("i2cset -y -a 1 0x00 0x06", ["w00:06"]),
         ("i2cget -y 1 0x64", ["r64:.."]),

@@ -86,6 +86,7 @@ def test_damaged_and_oversized_sessions(refusal, monkeypatch):
         "csv:time=true:label=off",
     ],
 )
+@pytest.mark.needs("sigrok-cli")
 def test_what_sigrok_cli_exports(read, tmp_path, output):
     session = tmp_path / "capture.sr"
     session.write_bytes(capture_files.sigrok_session(EDGES, rate=24_000_000, end_ns=60_000))

@@ -11,25 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 # Common analysers offer these rates, so a fit is believed however few the edges.
-_COMMON_KHZ = (
-    750,
-    1500,
-    3000,
-    6000,
-    12000,
-    15000,
-    16000,
-    24000,
-    30000,
-    32000,
-    48000,
-    60000,
-    64000,
-    96000,
-    120000,
-)
-# Any other rate has to explain this many different gaps that are no round numbers.
-_TELLING_GAPS = 8
+_COMMON_MHZ = (0.75, 1.5, 3, 6, 12, 15, 16, 24, 30, 32, 48, 60, 64, 96, 120)
+# Any other rate has to explain so many gaps that are no round numbers that luck would do it only this often.
+_LUCK = 1e-8
 # On a grid finer than this many time units, almost any times would fit.
 _FINEST_GRID = 4
 
@@ -98,10 +82,11 @@ class Spacing:
         times = np.array(kept) - kept[0]
         slack = float(step + jitter)
         least, most = max(float(divisor), float(_FINEST_GRID * step) - 1e-6), shortest + slack
-        periods = [Fraction(10**6, khz) for khz in _COMMON_KHZ]
-        gaps = np.unique(np.diff(times)) // int(step)
-        if np.count_nonzero(gaps % 5) >= _TELLING_GAPS:
-            periods += _fitting_rare_periods(times, least, most, slack)
+        periods = [1000 / Fraction(mhz) for mhz in _COMMON_MHZ]
+        if odd_gaps := int(np.count_nonzero(np.unique(np.diff(times)) // int(step) % 5)):
+            # One gap fits a grid by luck with a chance of 2 * slack / period.
+            telling = 2 * slack / _LUCK ** (1 / odd_gaps)
+            periods += _fitting_rare_periods(times, max(least, telling), most, slack)
         for period in sorted(periods, reverse=True):
             # Times spread over the whole slack only by rounding both ways from exactly half a unit.
             edge = 1e-3 if jitter or (period / step).denominator % 2 == 0 else -1e-3
