@@ -39,7 +39,7 @@ def _read_plain(source: Source, request: Request, head: list[Line]) -> PinCaptur
     if any(map(script.is_script, head)):
         return script.read_script(source)
     if len(head) > 2 and all(
-        re.fullmatch(r"(?:\d*[.,]?\d+)?(?:[,;\t] ?[01])+", line.text) for line in head[1:-1]
+        re.fullmatch(r"[\d.,]{0,30}(?:[,;\t] ?[01])+", line.text) for line in head[1:-1]
     ):
         return sigrok_csv.read_sigrok_csv(source, request, head)
     filled = [line for line in head if word_list.tokens_of(line)]

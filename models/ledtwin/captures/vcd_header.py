@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from .signals import Signal, check_count
 from .source import Source, quoted
-from .text import Chunk, decode
+from .text import Chunk, decode, read_chunks
 from .times import UNIT_NS, sigrok_rate
 
 _TOKEN = re.compile(rb"\S+")
@@ -41,10 +41,11 @@ def is_simulator(version: str) -> bool:
 
 def read_header(source: Source, chunks: Iterator[Chunk]) -> tuple[Header, Chunk]:
     """Give the header, and what follows it in the chunk where it ends."""
+    _count_variables(source)
     header = Header()
     scopes: list[str] = []
     words: list[bytes] = []
-    line = declared = 0
+    line = 0
     for chunk in chunks:
         offset = 0
         for number, text in enumerate(chunk.data.split(b"\n"), chunk.number):
@@ -62,12 +63,21 @@ def read_header(source: Source, chunks: Iterator[Chunk]) -> tuple[Header, Chunk]
                     keyword = words[0].lower()
                     if keyword == b"$enddefinitions":
                         return header, Chunk(number, chunk.data[offset + token.end() :])
-                    declared += keyword == b"$var"
-                    check_count(source, declared, line)
                     _declare(source, header, scopes, keyword, words[1:], line)
                     words = []
             offset += len(text) + 1
     raise source.error("the VCD ends in its header, before $enddefinitions", line)
+
+
+def _count_variables(source: Source) -> None:
+    """Refuse too large a header before spending time and memory on its declarations."""
+    count = 0
+    for chunk in read_chunks(source, peek=True):
+        text, end, _ = chunk.data.lower().partition(b"$enddefinitions")
+        count += text.count(b"$var")
+        check_count(source, count, chunk.line_at(text.rfind(b"$var")))
+        if end:
+            return
 
 
 def _declare(
