@@ -18,14 +18,13 @@ _PACKAGES = {  # tool -> (Debian package, macOS command)
     "vvp": ("iverilog", "brew install icarus-verilog"),
     "make": ("make", "xcode-select --install"),
     "c++": ("g++", "xcode-select --install"),
-    "perl": ("perl", "brew install perl"),
 }
 
 
 def choose(wanted: str | None) -> str:
     """The simulator to use, once everything that it needs is known to be there."""
     name = wanted or ("icarus" if shutil.which("iverilog") else "verilator")
-    for tool in ("iverilog", "vvp") if name == "icarus" else ("make", "c++", "perl"):
+    for tool in ("iverilog", "vvp") if name == "icarus" else ("make", "c++"):
         if not shutil.which(tool):
             debian, macos = _PACKAGES[tool]
             command = macos if sys.platform == "darwin" else f"sudo apt-get install {debian}"
