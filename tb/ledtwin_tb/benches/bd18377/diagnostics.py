@@ -25,16 +25,15 @@ async def each_filter_is_exact_whatever_its_neighbours_do(tb: BD18377Bench) -> N
     for channel in range(12):
         own = 1 << channel
         for others in (0, 0xFFF ^ own):
-            await tb.drive(short_det=others, open_det=others)
-            await tb.wait(ns=tb.rng.randint(400, 2_000))
-            await tb.pulse(2_999, short_det=others | own, open_det=others | own)
-            await tb.drive(short_det=0, open_det=0)
-            for detector, flag in (("short_det", 0x10), ("open_det", 0x20)):
-                await tb.send(0x7500)
-                # The shortest that the RTL accepts at this clock.
-                await tb.pulse(3_100, **{detector: own})
-                await tb.expect(status=flag)
-            await tb.send(0x7500)
+            # The second is the shortest that the RTL accepts at this clock.
+            for length_ns, found in ((2_999, others), (3_100, others | own)):
+                await tb.drive(short_det=others, open_det=others)
+                await tb.wait(ns=tb.rng.randint(500, 2_000))
+                await tb.pulse(length_ns, short_det=others | own, open_det=others | own)
+                await tb.drive(short_det=0, open_det=0)
+                part, value = (0x100, found >> 8) if channel > 7 else (0x000, found & 0xFF)
+                answers = await tb.send(0xF200 | part, 0xF400 | part, 0x7500)
+                assert answers[1:] == [0xF200 | part | value, 0xF400 | part | value]
 
 
 @PLAN.test("filter")
@@ -84,6 +83,7 @@ async def each_channel_reports_its_own_fault(tb: BD18377Bench) -> None:
         (0xCCC, 0x333, [0xF2CC, 0xF30C, 0xF433, 0xF503]),
         (0x0F0, 0xF0F, [0xF2F0, 0xF300, 0xF40F, 0xF50F]),
         (0xF01, 0x0F0, [0xF201, 0xF30F, 0xF4F0, 0xF500]),
+        (0xFFF, 0xFFF, [0xF2FF, 0xF30F, 0xF4FF, 0xF50F]),
     ):
         await tb.fault(short_det=shorts)
         await tb.expect(status=0x10)
