@@ -1,0 +1,87 @@
+"""The flow can fail, and says why."""
+
+import shlex
+import shutil
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+import ledtwin_rtl
+import ledtwin_tb
+from command import ledtwin
+
+
+def altered(package, folder, file, old, new):
+    """A search path on which `package` has one edit."""
+    source = Path(package.__file__).parent
+    path = shutil.copytree(source, folder / "altered" / source.name) / file
+    text = path.read_text()
+    assert old in text
+    path.write_text(text.replace(old, new))
+    return {"PYTHONPATH": str(folder / "altered")}
+
+
+def test_broken_rtl_fails_with_all_that_is_needed_to_debug_it(tmp_path):
+    assert ledtwin("sim", "bd65b60", "-k", "random", cwd=tmp_path).returncode == 0
+    broken = altered(ledtwin_rtl, tmp_path, "bd65b60/top.py", "pins.ovp | pins.vout_low", "pins.ovp")
+    run = ledtwin("sim", "BD65B60GWL", "--seed", 7, "-k", "random", cwd=tmp_path, **broken)
+    assert run.returncode == 1
+    lines = [line.strip() for line in run.stdout.splitlines()]
+    (mismatch,) = [line for line in lines if line.endswith("boost_en is 0x1 in the RTL and 0x0 in the model")]
+    assert "last transactions:" in lines
+    (vcd,) = [line.removeprefix("waveform: ") for line in lines if line.startswith("waveform: ")]
+    assert (tmp_path / vcd).stat().st_size
+    assert ElementTree.parse(tmp_path / "build/results.xml").find(".//failure").get("message") == mismatch
+    (command,) = [shlex.split(line)[3:] for line in lines if line.startswith("repeat with: ")]
+    assert mismatch in ledtwin(*command, cwd=tmp_path, **broken).stdout
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("import os; os._exit(0)", "the simulator ended before this test did"),
+        ("import os; os.abort()", "the simulator died"),
+        ("await tb.expect(osc_slow=1)", "osc_slow is 0x0 and the test expects 0x1"),
+        ("tb.background(tb.drive(fsel=2))", "fsel=0x2 does not fit"),
+    ],
+)
+def test_run_that_does_not_end_well_fails(tmp_path, fault, message):
+    head = "async def osc_slow_follows_fsel(tb: Bench) -> None:\n"
+    broken = altered(ledtwin_tb, tmp_path, "benches/bd6150/control.py", head, f"{head}    {fault}\n")
+    run = ledtwin("sim", "bd6150", "-k", "frequency", cwd=tmp_path, **broken)
+    assert (run.returncode, run.stdout.splitlines()[-1]) == (1, "0 passed, 1 failed")
+    assert message in run.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "env", "message"),
+    [
+        (["bd9999"], {}, "unknown chip 'bd9999'"),
+        (["-k", "nothing_like_it"], {}, "no test to run"),
+        (["--seeds", "0"], {}, "--seeds 0"),
+        (["--shard", "3/2"], {}, "--shard 3/2"),
+        (["--out", __file__], {}, "--out"),
+        (["--sim", "icarus"], {"PATH": ""}, "Install it with: "),
+        ([], {"PATH": ""}, "verilator needs `make`"),
+    ],
+)
+def test_unusable_call_exits_2(tmp_path, arguments, env, message):
+    run = ledtwin("sim", *arguments, cwd=tmp_path, **env)
+    assert (run.returncode, run.stdout) == (2, "")
+    assert message in run.stderr and "Traceback" not in run.stderr
+
+
+def test_shards_share_out_the_seeds_and_reuse_the_build(tmp_path):
+    names, built = [], set()
+    for shard in ("1/2", "2/2"):
+        run = ledtwin(
+            "sim", "bd6592", "-k", "random", "--seed", 5, "--seeds", 3, "--shard", shard, cwd=tmp_path
+        )
+        assert run.returncode == 0
+        names += [
+            case.get("name") for case in ElementTree.parse(tmp_path / "build/results.xml").iter("testcase")
+        ]
+        built |= {path.stat().st_mtime_ns for path in tmp_path.glob("build/*/bd6592/build/inputs.sha256")}
+    assert sorted(names) == ["random_pins", "random_pins-seed6", "random_pins-seed7"]
+    assert len(built) == 1

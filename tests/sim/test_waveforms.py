@@ -1,0 +1,87 @@
+"""What a whole `ledtwin sim` leaves behind, read back with tools that did not write it."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from vcdvcd import VCDVCD
+
+from command import ledtwin
+from ledtwin.chips import CHIPS
+from ledtwin_tb.plan import load_plan
+
+DIRECTED = [(chip, test) for chip in CHIPS for test in load_plan(chip).tests.values() if not test.random]
+
+
+@pytest.fixture(scope="module")
+def waves(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("with space")
+    run = ledtwin("sim", cwd=folder)
+    assert run.returncode == 0, run.stdout + run.stderr
+    return next(path for name in ("icarus", "verilator") if (path := folder / "build" / name).exists())
+
+
+def trace(waves, chip, test, signal):
+    return VCDVCD(str(waves / chip / f"{test}.vcd"))[f"{chip}.{signal}"].tv
+
+
+def edges(waves, chip, test, signal, level):
+    return [time for time, value in trace(waves, chip, test, signal)[1:] if value == level]
+
+
+def test_junit_file_lists_every_test(waves):
+    root = ElementTree.parse(waves.parent / "results.xml").getroot()
+    cases = {(case.get("classname").split(".")[1], case.get("name")) for case in root.iter("testcase")}
+    assert cases == {(chip, name) for chip in CHIPS for name in load_plan(chip).tests}
+    assert (root.get("tests"), root.get("failures")) == (str(len(cases)), "0")
+
+
+def test_each_directed_test_has_a_vcd_and_a_view(waves):
+    for suffix in (".vcd", ".gtkw"):
+        assert set(waves.glob(f"*/*{suffix}")) == {waves / chip / (t.name + suffix) for chip, t in DIRECTED}
+
+
+@pytest.mark.parametrize("chip", CHIPS)
+def test_vcd_has_the_ports_and_states_and_no_noise(waves, chip):
+    path = waves / chip / "works_at_another_clock.vcd"
+    dump, model = VCDVCD(str(path)), CHIPS[chip]
+    names = {signal.removeprefix(f"{chip}.") for signal in dump.signals}
+    assert dump.timescale["magnitude"] == 1 and dump.timescale["unit"] == "ns"
+    assert names >= {*model.INPUTS, *model.OUTPUTS}
+    assert ("sda" in names) == (chip == "bd65b60")
+    assert not [name for name in names if "$" in name or name.split(".")[-1] == "clk"]
+    assert re.search(r"^s(SOFT_START|READY) ", path.read_text(), re.MULTILINE)
+    shown = re.findall(rf"^{chip}\.([\w.]+)", path.with_suffix(".gtkw").read_text(), re.MULTILINE)
+    assert set(shown) == names
+
+
+@pytest.mark.parametrize(
+    ("chip", "test", "begins", "pulse", "length_ns"),
+    [
+        ("bd65b60", "soft_start_lasts_1_8_ms", "soft_start", 0, 1_800_000),
+        ("bd6592", "soft_start_lasts_1_ms_once", "soft_start", 1, 1_000_000),
+        ("bd6150", "soft_start_ends_4_ms_after_pwmdrv_rises", "pwmdrv", 0, 4_000_000),
+    ],
+)
+def test_soft_start_has_its_length(waves, chip, test, begins, pulse, length_ns):
+    began, ended = edges(waves, chip, test, begins, "1"), edges(waves, chip, test, "soft_start", "0")
+    assert ended[pulse] - began[pulse] == pytest.approx(length_ns, rel=0.01)
+
+
+def test_registers_show_in_the_waveform(waves):
+    shifted = [
+        int(value, 2) for _, value in trace(waves, "bd18377", "start_up_sequence", "registers.shift_reg")
+    ]
+    assert 0xF040 in shifted
+    selected = trace(waves, "bd65b60", "channel_select_table", "registers.reg03_channels")
+    assert [int(value, 2) for _, value in selected] == [0x05, 0x01, 0x04]
+
+
+def test_readme_picture_can_be_drawn(waves, tmp_path):
+    script = Path(__file__).parents[2] / "examples" / "draw_waveform.py"
+    source, picture = waves / "bd65b60" / "channel_select_table.vcd", tmp_path / "waveform.png"
+    subprocess.run([sys.executable, script, source, picture], check=True)
+    assert picture.read_bytes().startswith(b"\x89PNG")
