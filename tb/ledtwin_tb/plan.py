@@ -81,8 +81,9 @@ class Plan:
     """Inputs that change closer together than this, but not at once, may act in either order."""
     bus_latency_ns: Mapping[str, tuple[str, int]] = field(default_factory=dict)
     """Output -> (bus clock, the output's own latency limit after an edge of that clock)."""
-    pwm_gates: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """Output -> the PWM pins that gate it at once, ahead of the state that the same edge changes."""
+    pwm_pins: tuple[str, ...] = ()
+    pwm_gated: tuple[str, ...] = ()
+    """The outputs that those pins gate without waiting for a clock."""
     tests: dict[str, Test] = field(default_factory=dict)
 
     def test(

@@ -49,9 +49,9 @@ class PortScoreboard(Scoreboard):
         self._bus_latencies = [
             (inputs[pin].mask, outputs[port].mask, ns) for port, (pin, ns) in plan.bus_latency_ns.items()
         ]
-        self._gates = [
-            (inputs[pin].mask, outputs[port].mask) for port, pins in plan.pwm_gates.items() for pin in pins
-        ]
+        self._pwm_pins = sum(inputs[name].mask for name in plan.pwm_pins)
+        self._pwm_gated = sum(outputs[name].mask for name in plan.pwm_gated)
+        self._inputs_settled = 0
         self._time = 0
         self._word = monitor.word
         self._grace: list[tuple[int, int]] = []  # (until when, which bits may differ)
@@ -102,20 +102,31 @@ class PortScoreboard(Scoreboard):
             else:
                 self._model._now = time
                 self._model._apply(self._levels(word & self._input_bits))
-            if (changed := self._predict()) or self._gates:
+            changed = self._predict()
+            if moved & self._pwm_pins:
+                changed = self._past_pwm_gate(time, moved, changed)
+            if changed:
                 self._allow_latency(time, moved, changed)
+            self._inputs_settled = time + self._latency_ns
+
+    def _past_pwm_gate(self, time: int, moved: int, changed: int) -> int:
+        """The bits that may lag after a PWM edge.
+
+        The pin gates its outputs at once, so a lone edge on a settled chip has no latency at all. But while
+        the chip's state is changing, the gate passes the old state.
+        """
+        settled = time >= max(self._inputs_settled, self._timer_settled)
+        if settled and not moved & ~self._pwm_pins and not changed & ~self._pwm_gated:
+            return 0
+        return changed | self._pwm_gated
 
     def _allow_latency(self, time: int, moved: int, changed: int) -> None:
-        for pin, port in self._gates:
-            if moved & (pin | self._rst):
-                changed |= port
-        if changed:
-            self._grace = [grace for grace in self._grace if grace[0] > time]
-            for pin, port, latency_ns in self._bus_latencies:
-                if moved & pin and changed & port:
-                    self._grace.append((time + latency_ns, port))
-                    changed &= ~port
-            self._grace.append((time + self._latency_ns, changed))
+        self._grace = [grace for grace in self._grace if grace[0] > time]
+        for pin, port, latency_ns in self._bus_latencies:
+            if moved & pin and changed & port:
+                self._grace.append((time + latency_ns, port))
+                changed &= ~port
+        self._grace.append((time + self._latency_ns, changed))
 
     def _power_on(self) -> None:
         self._model = self._layout.plan.model(**self._layout.rig.options)

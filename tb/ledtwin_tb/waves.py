@@ -55,7 +55,9 @@ def _write_view(bench: Bench, signals: Mapping[str, Kind], dump: Path) -> None:
         groups.setdefault("analog" if kind is float else group, []).append(name)
     with replacing(dump.with_suffix(".gtkw")) as file:
         view = GTKWSave(file)
-        view.dumpfile(dump.name, abspath=False)
+        # Given both paths, GTKWave finds the dump after the two files have been moved together.
+        view.dumpfile(str(dump))
+        view.savefile(str(dump.with_suffix(".gtkw")))
         # GTKWave's zoom is minus the binary logarithm of the time that 200 pixels show.
         view.zoom_markers(zoom=-float(bench.now.bit_length() - 2))
         for group, names in groups.items():

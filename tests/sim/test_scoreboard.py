@@ -66,3 +66,11 @@ def test_serout_has_its_own_limit(delay, found):
     clocks = [(400 * edge, {"serin": 1, "sclk": edge % 2}) for edge in range(1, 37)]
     result = mismatch("bd18377", *clocks, (400 * 36 + delay, {"serout": 1}))
     assert (result and result.port) == found
+
+
+@pytest.mark.parametrize(("delay", "found"), [(0, None), (1, "led_on")])
+def test_lone_pwm_edge_has_no_latency(delay, found):
+    powered = [(0, {"pwmpow": 1}), (3_000, {"boost_en": 1, "soft_start": 1})]
+    edge = [(50_000, {"pwmdrv": 1}), (50_000 + delay, {"led_on": 0x3F}), (4_053_000, {"soft_start": 0})]
+    result = mismatch("bd6150", *powered, *edge)
+    assert (result and result.port) == found

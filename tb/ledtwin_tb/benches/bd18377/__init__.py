@@ -27,4 +27,6 @@ PLAN = Plan(
     wiring=Wiring(chain=("serout", "serin")),
     bus_monitor=SerialMonitor,
     bus_latency_ns={"serout": ("sclk", 250)},
+    pwm_pins=("pwm_b",),
+    pwm_gated=("led_on",),
 )

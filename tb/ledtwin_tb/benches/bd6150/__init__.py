@@ -16,5 +16,6 @@ PLAN = Plan(
     rigs={"default": Rig(1_000_000), "other_clock": Rig(400_000)},
     bins=BINS,
     cover=cover,
-    pwm_gates={"led_on": ("pwmpow", "pwmdrv")},
+    pwm_pins=("pwmpow", "pwmdrv"),
+    pwm_gated=("led_on",),
 )

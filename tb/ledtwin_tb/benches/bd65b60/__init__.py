@@ -34,5 +34,6 @@ PLAN = Plan(
     # SCL and SDA pass a spike filter that the other inputs do not.
     order_clocks=8,
     bus_latency_ns={"sda_oe": ("scl", 900)},
-    pwm_gates={"led_on": ("pwm",)},
+    pwm_pins=("pwm",),
+    pwm_gated=("led_on", "pwm_gate"),
 )
