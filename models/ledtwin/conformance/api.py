@@ -1,0 +1,112 @@
+"""`check` and `decode`."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack
+
+from ..captures.pins import PinCapture
+from ..chips import chip_name
+from .catalogue import rule_names
+from .checker import Outputs, Settings
+from .findings import Place
+from .replay import Source, opened, play
+from .report import Report
+from .timeline import Timeline
+from .traffic import Traffic
+from .units import duration
+
+
+def check(
+    source: Source,
+    chip: str,
+    *,
+    from_reset: bool = False,
+    chain: int = 1,
+    signals: Mapping[str, str] | None = None,
+    sample_rate: float | None = None,
+    i2c_mode: str = "fast",
+    bus: int | str | None = None,
+    strict: bool = False,
+    ignore: Iterable[str] = (),
+    vcd: str | os.PathLike[str] | None = None,
+    html: str | os.PathLike[str] | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Report:
+    """Judge a capture or a bus log: a path, `"-"` for standard input, or a binary file.
+
+    The keywords are the options of `ledtwin check`, with `signals` for `--map`. `progress` is told the
+    share that is done. Input that cannot be used raises `LedtwinError`.
+    """
+    chip, ignored = chip_name(chip), rule_names(ignore)
+    with ExitStack() as cleanup:
+        timeline = cleanup.enter_context(Timeline.spooled()) if vcd or html else None
+        settings = Settings(from_reset, chain, i2c_mode)
+        capture, checker = cleanup.enter_context(
+            opened(
+                source, chip, settings, timeline, signals=signals, sample_rate=sample_rate, progress=progress
+            )
+        )
+        for _ in play(capture, checker, None if bus is None else str(bus)):
+            pass
+        findings = checker.findings()
+        notes = [*capture.notes, *checker.notes]
+        notes += [f"{f.count} of {f.rule} waived" for f in findings if f.rule in ignored]
+        pins = capture if isinstance(capture, PinCapture) else None
+        report = Report(
+            chip=chip,
+            source=capture.name,
+            format=capture.format + (f" with a resolution of {duration(pins.resolution_ns)}" if pins else ""),
+            findings=[finding for finding in findings if finding.rule not in ignored],
+            state=checker.state(),
+            signals=dict(pins.found) if pins else {},
+            unjudged=checker.unjudged() if pins else list(checker.LIMITS_NS),
+            notes=notes,
+            strict=strict,
+        )
+        # Imported here because a plain check needs neither.
+        if timeline and vcd:
+            from .vcd_report import write_vcd
+
+            write_vcd(vcd, report, timeline, pins, checker)
+        if timeline and html:
+            from .html_report import write_html
+
+            write_html(html, report, timeline, pins, checker)
+        return report
+
+
+def decode(
+    source: Source,
+    chip: str,
+    *,
+    from_reset: bool = False,
+    chain: int = 1,
+    signals: Mapping[str, str] | None = None,
+    sample_rate: float | None = None,
+    bus: int | str | None = None,
+    progress: Callable[[float], None] | None = None,
+    note: Callable[[str], object] = lambda _: None,
+) -> Iterator[Traffic]:
+    """The traffic in a capture, as it is read. At the end, `note` is told whatever was passed over."""
+    heard = _Collector()
+    settings = Settings(from_reset, chain)
+    with opened(
+        source, chip_name(chip), settings, heard, signals=signals, sample_rate=sample_rate, progress=progress
+    ) as (capture, checker):
+        for _ in play(capture, checker, None if bus is None else str(bus)):
+            yield from heard.items
+            heard.items.clear()
+        doubts = [finding.message for finding in checker.findings() if finding.rule == "undersampled"]
+        for text in (*capture.notes, *checker.notes, *doubts):
+            note(text)
+
+
+class _Collector:
+    def __init__(self) -> None:
+        self.items: list[Traffic] = []
+
+    def traffic(self, traffic: Traffic, span_ns: tuple[int, int] | None) -> None:
+        self.items.append(traffic)
+
+    def outputs(self, place: Place, outputs: Outputs) -> None:
+        pass

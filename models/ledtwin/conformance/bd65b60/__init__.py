@@ -1,0 +1,1 @@
+"""The BD65B60's rules."""

@@ -1,0 +1,110 @@
+"""Replays register accesses through the golden model, and tracks which bits the traffic has shown."""
+
+from ...chips.bd65b60 import ADDRESS, BD65B60, DEFAULTS, EXISTING_BITS, Register
+from ..findings import Findings, Place
+from ..units import hexadecimal
+
+_RESET, _SELECT, _ENABLE = map(int, (Register.SOFTWARE_RESET, Register.SELECT, Register.ENABLE))
+# What is known of a chip about which nothing is: the bits that hold nothing.
+_EMPTY_BITS = bytes(0xFF if address == _RESET else 0xFF ^ bits for address, bits in enumerate(EXISTING_BITS))
+
+
+class Registers:
+    def __init__(self, found: Findings) -> None:
+        self._found = found
+        self.chip = BD65B60()
+        self.forget()
+
+    @property
+    def pointer(self) -> int | None:
+        return self.chip.pointer if self.pointer_known else None
+
+    def forget(self) -> None:
+        self.known = bytearray(_EMPTY_BITS)
+        self.interpreted = bytearray(_EMPTY_BITS)
+        """The bits whose value rests on an interpretation."""
+        self.pointer_known = False
+
+    def were_reset(self) -> None:
+        self.known = bytearray(b"\xff" * len(DEFAULTS))
+        self.interpreted = bytearray(_EMPTY_BITS)
+
+    def value(self, register: int) -> int | None:
+        return self.chip._registers[register] if self.known[register] == 0xFF else None
+
+    def point(self, place: Place, register: int) -> bool:
+        """Begin a write, and say whether the model takes the address."""
+        bus = self.chip._bus
+        bus.start()
+        bus.write(ADDRESS << 1)
+        # What a refused address does to the pointer is not specified.
+        self.pointer_known = bus.write(register)
+        if not self.pointer_known:
+            message = f"register {register:02X}h is above 0Eh, so the chip refuses it and what follows"
+            self._found.add("bad-register", place, message, kind=register)
+        return self.pointer_known
+
+    def write(self, place: Place, data: bytes, kept: bytes | None) -> None:
+        """`kept` marks the bits of each byte that are written back as they were."""
+        bus, was_reset = self.chip._bus, False
+        for index, byte in enumerate(data):
+            register = bus.pointer
+            old, keep = self.chip._registers[register], kept[index] if kept else 0
+            shown = 0xFF ^ keep | self.known[register] & keep
+            if byte & ~EXISTING_BITS[register]:
+                message = (
+                    f"{byte:02X}h is written to {register:02X}h, where only the bits "
+                    f"{EXISTING_BITS[register]:02X}h exist and the others must be 0; the model drops them"
+                )
+                self._found.add("reserved-bits", place, message, kind=register)
+            byte |= old & keep
+            if register == _SELECT and self.value(_ENABLE) != 0:
+                self._select_while_perhaps_on(place, old, byte)
+            else:
+                self.known[register] = shown
+                # That a transfer goes on after a software reset is an interpretation.
+                self.interpreted[register] = 0xFF if was_reset else _EMPTY_BITS[register]
+            bus.write(byte)
+            if register == _ENABLE and byte & 1 and self.value(_SELECT) == 0:
+                message = "PON is set while 03h selects neither string, so the LEDs stay dark"
+                self._found.add("no-string-selected", place, message)
+            elif register == _RESET and byte & 1:
+                self.were_reset()
+                was_reset = True
+                if index:
+                    message = "a write runs on from 0Eh to 00h and sets SFRST, so the chip loses its settings"
+                    self._found.add("burst-reset", place, message)
+        self.pointer_known = not was_reset
+
+    def _select_while_perhaps_on(self, place: Place, old: int, byte: int) -> None:
+        differing = (old ^ byte) & EXISTING_BITS[_SELECT]
+        if self.value(_ENABLE) is None:
+            self.known[_SELECT] &= ~differing
+            return
+        self.interpreted[_SELECT] = 0xFF
+        if differing & self.known[_SELECT]:
+            kept = hexadecimal(old, self.known[_SELECT], 2)
+            message = (
+                f"03h is written with {byte:02X}h while PON is 1; clear PON first. The chip keeps {kept}"
+            )
+            self._found.add("select-while-on", place, message)
+
+    def read(self, place: Place, data: bytes, length: int | None) -> None:
+        """`data` is what the capture shows of the `length` bytes."""
+        if not self.pointer_known:
+            return
+        chip = self.chip
+        for byte in data:
+            register = chip.pointer
+            expected = chip._bus.read()
+            if wrong := (byte ^ expected) & self.known[register]:
+                modelled = hexadecimal(expected, self.known[register], 2)
+                message = f"{register:02X}h reads {byte:02X}h; the model has {modelled}"
+                interpreted = not wrong & ~self.interpreted[register]
+                self._found.add("read-mismatch", place, message, kind=register, interpreted=interpreted)
+            chip._registers[register] = byte & ~_EMPTY_BITS[register]
+            self.known[register], self.interpreted[register] = 0xFF, _EMPTY_BITS[register]
+        chip._settle()
+        for _ in range((length or 0) - len(data)):
+            chip._bus.read()
+        self.pointer_known = length is not None

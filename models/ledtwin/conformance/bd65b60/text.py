@@ -1,0 +1,51 @@
+"""The BD65B60's registers in the datasheet's words."""
+
+from ...chips.bd65b60 import DEFAULTS, Register
+
+# Each field's name, lowest bit and width, and what its values mean if they are not plain numbers.
+_FIELDS: dict[int, tuple[tuple[str, int, int, tuple[str, ...]], ...]] = {
+    Register.SOFTWARE_RESET: (("SFRST", 0, 1, ()),),
+    Register.COMMON1: (("OVP", 3, 2, ("23.5 V", "28 V", "31 V", "23.5 V")), ("ROCP", 0, 1, ("1.7 A", "1 A"))),
+    Register.COMMON2: (
+        ("SKIPEN", 6, 2, ()),
+        ("SWSRT", 4, 2, ("x1", "x0.8", "x0.6", "x0.4")),
+        ("FOSC", 2, 1, ("0.6 MHz", "1.1 MHz")),
+        ("FB", 0, 2, ("0.5 V", "0.4 V", "0.3 V", "0.2 V")),
+    ),
+    Register.SELECT: (("LED1SEL", 0, 1, ()), ("LED2SEL", 2, 1, ())),
+    Register.ILED: (("ILED", 0, 8, tuple(f"{step}/256" for step in range(1, 257))),),
+    Register.CONTROL: (("PWMEN", 5, 1, ()), ("LPFEN", 2, 1, ()), ("SHORT", 1, 1, ())),
+    Register.SLEW: (("SRCHG", 0, 3, ()),),
+    Register.ENABLE: (("PON", 0, 1, ()),),
+}
+
+
+def fields(register: int, value: int, known: int = 0xFF) -> list[str]:
+    """The fields whose bits are all known."""
+    told = []
+    for name, shift, width, meanings in _FIELDS.get(register, ()):
+        ones = (1 << width) - 1
+        if known >> shift & ones == ones:
+            number = value >> shift & ones
+            told.append(f"{name}={meanings[number] if meanings else number}")
+    return told
+
+
+def transfer(read: bool, pointer: int | None, data: bytes, length: int | None) -> str:
+    """`data` are the data bytes that the capture shows, of `length`."""
+    verb = "read" if read else "write"
+    if pointer is None or pointer >= len(DEFAULTS):
+        where = "an unknown register" if pointer is None else f"{pointer:02X}h, which does not exist"
+        return f"{verb} {data.hex(' ').upper() or 'nothing'} at {where}" if data or pointer else verb
+    if not data:
+        return (
+            f"read {'a block' if length is None else length} from {pointer:02X}h"
+            if read
+            else f"point at {pointer:02X}h"
+        )
+    registers = ((pointer + place) % len(DEFAULTS) for place in range(len(data)))
+    parts = (
+        f"{r:02X}h = {byte:02X}h ({', '.join(fields(r, byte)) or 'dummy'})"
+        for r, byte in zip(registers, data, strict=True)
+    )
+    return f"{verb} {'; '.join(parts)}"

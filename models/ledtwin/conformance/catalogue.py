@@ -1,0 +1,107 @@
+"""Every rule: its name, its severity, and the part of the datasheet behind it."""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from ..chips import CHIPS, chip_name
+from ..errors import LedtwinError
+
+Severity = Literal["error", "warning", "note"]
+
+
+class Rule(NamedTuple):
+    chip: str
+    name: str
+    severity: Severity
+    description: str
+    section: str
+    """Of the chip's datasheet."""
+
+
+_SEVERITIES: dict[str, Severity] = {"E": "error", "W": "warning", "N": "note"}
+
+_TABLES = {
+    "bd18377": """
+        no-traffic | E | No frame was latched | Serial Communication
+        undersampled | W | The capture is too coarse to decode, so its traffic is not judged | Timing Diagrams
+        t-ck | E | CLK's period is under 800 ns | Timing Diagrams
+        t-ckh | E | CLK is high for under 300 ns | Timing Diagrams
+        t-ckl | E | CLK is low for under 300 ns | Timing Diagrams
+        t-sew | E | A SERIN pulse is under 780 ns | Timing Diagrams
+        t-sest | E | SERIN changes under 150 ns before CLK rises | Timing Diagrams
+        t-sehd | E | SERIN changes under 150 ns after CLK rises | Timing Diagrams
+        t-lah | E | LATCH is high for under 380 ns | Timing Diagrams
+        t-ladz | E | LATCH rises under 200 ns after CLK | Timing Diagrams
+        spi-mode | E | A driver's SPI settings do not suit the chip | Serial Communication
+        frame-length | E | A frame is neither 16 clocks a chip nor a dummy after a POR | Serial Communication
+        missing-dummy | E | The first word after a POR loses its top two bits | Start-up sequence
+        reserved-command | E | 79xx is sent, or F8xx other than F832 | Register Map
+        read-mismatch | E | SEROUT differs from the model's | Register Map
+        missing-software-reset | W | SHORT or OPEN is read while undefined after power-on | Types of POR
+        write-while-locked | W | A write would change a locked register | Description of Commands
+        tsd-sequence | W | The word after F832 is not FD04 | De-activation of shutdown
+        access-in-reset | W | A frame is sent during UVLO or thermal shutdown | Types of POR
+        pwm-pulse | W | PWM_B is low for under 5 µs | Electrical Characteristics
+        locks-released | N | 75xx releases a lock | Description of Commands
+    """,
+    "bd65b60": """
+        no-traffic | E | Address 64h never appears | Serial Interface (1)
+        undersampled | W | The capture is too coarse to decode, so its traffic is not judged | Table 2
+        f-scl | E | SCL is over 400 kHz (standard mode: 100 kHz) | Table 2
+        t-low | E | SCL is low for under 1.3 µs (4.7 µs) | Table 2
+        t-high | E | SCL is high for under 0.6 µs (4 µs) | Table 2
+        t-hd-sta | E | SCL falls under 0.6 µs (4 µs) after a START | Table 2
+        t-su-sta | E | A repeated START is under 0.6 µs (4.7 µs) after SCL rises | Table 2
+        t-su-dat | E | SDA changes under 100 ns (250 ns) before SCL rises | Table 2
+        t-su-sto | E | A STOP is under 0.6 µs (4 µs) after SCL rises | Table 2
+        t-buf | E | A START is under 1.3 µs (4.7 µs) after a STOP | Table 2
+        t-reset-low | E | RESET is low for under 50 µs | Table 1
+        t-reset-wait | E | The chip is addressed under 100 µs after RESET rises | Table 1
+        not-acknowledged | E | The chip gives a NACK where the model acknowledges | Serial Interface (4)
+        bad-register | E | A register address is above 0Eh | Serial Interface (4)
+        reserved-bits | E | A write sets a bit that does not exist | Register List
+        select-while-on | E | A write would change the channel selection while PON is 1 | Register Map, 03h
+        last-read-acked | E | A read does not end in a NACK | Serial Interface (7)
+        read-mismatch | E | A byte read differs from the model's | Register Map
+        no-string-selected | W | PON is set with no channel selected | Register Map, 03h
+        burst-reset | W | A write runs on past 0Eh and sets SFRST | Serial Interface (5)
+        partial-byte | W | A START or STOP comes inside a byte | Serial Interface (3)
+        access-in-reset | W | The chip is addressed while RESET is low | Functional Descriptions 1)
+        pwm-pulse | W | Unfiltered PWM is high or low for under 5 µs | Brightness Control
+        pwm-filtered | N | Filtered PWM is outside 20 to 100 kHz, or under 10 % duty | Brightness Control
+        t-hd-dat | N | SDA changes over 0.9 µs (3.45 µs) after SCL falls | Table 2
+        spike | N | A pulse of up to 50 ns on SCL or SDA is filtered out | None; I2C fast mode
+    """,
+    "bd6592": """
+        no-traffic | E | Every control pin stays low | Start Control
+        pwm-pulse | W | A high or low time is under 20 µs on PWMDRV, or 50 µs on PWMPOW | Brightness Control
+        pwm-frequency | W | Dimming is outside 100 Hz to 10 kHz (PWMPOW: 1 kHz) | Brightness Control
+        failsel-dimming | W | With FAILSEL high, PWMDRV dims or PWMPOW pauses for over 10 ms | FAILSEL pin
+        rstb-dimming | W | RSTB dims together with PWMPOW | Brightness Control
+    """,
+    "bd6150": """
+        no-traffic | E | Every control pin stays low | Start control
+        t-start | E | At a start, PWMDRV is high within 1.5 ms of PWMPOW or 1.6 ms of the supply | Fig. 28
+        pwm-pulse | W | A high or low time is under 5 µs on PWMDRV, or 50 µs on PWMPOW | Fig. 28
+        pwm-frequency | W | Dimming is outside 100 Hz to 25 kHz (PWMPOW: 1 kHz) | Fig. 28
+    """,
+}
+
+
+def rules(chip: str | None = None) -> list[Rule]:
+    """The rules of one chip, or of all."""
+    return [
+        Rule(name, rule, _SEVERITIES[severity], description, section)
+        for name in (CHIPS if chip is None else [chip_name(chip)])
+        for rule, severity, description, section in (
+            line.strip().split(" | ") for line in _TABLES[name].strip().splitlines()
+        )
+    ]
+
+
+def rule_names(names: str | Iterable[str]) -> frozenset[str]:
+    """The names as a set. A name that no chip's rule has is an error, since waiving it would do nothing."""
+    chosen = frozenset(name.strip().lower() for name in ([names] if isinstance(names, str) else names))
+    if unknown := chosen - {rule.name for rule in rules()}:
+        raise LedtwinError(f"there is no rule {min(unknown)!r}; `ledtwin rules` lists them")
+    return chosen

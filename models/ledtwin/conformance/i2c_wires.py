@@ -1,0 +1,159 @@
+"""Turns SCL and SDA into messages and timing faults, with array operations on whole blocks."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .findings import Findings
+from .i2c_timing import Edges, judge
+from .spike_filter import SpikeFilter, Times
+from .units import duration
+
+SPIKE_NS = 50
+# A sample as long as this can miss a legal pulse, or merge a START or STOP with an edge of SCL.
+_SHORTEST_PHASE_NS = 600
+
+
+class Message(NamedTuple):
+    """From a START to the next START or STOP."""
+
+    start_ns: int
+    end_ns: int
+    data: bytes
+    """With the address byte first."""
+    nacks: bytes
+    """The ninth bit of each byte. A message that is `cut` may lack the last."""
+    stray_bits: int
+    """Of a byte that was not finished."""
+    cut: bool
+
+
+class I2cWires:
+    """Timing is judged only in messages to `address`."""
+
+    def __init__(self, address: int, mode: str, uncertainty_ns: float, found: Findings) -> None:
+        self._address, self._mode, self._uncertainty_ns, self._found = address, mode, uncertainty_ns, found
+        self._coarse = uncertainty_ns >= _SHORTEST_PHASE_NS
+        # A longer pulse may have been a spike too, as long as it cannot have been a legal one.
+        doubt = uncertainty_ns if SPIKE_NS + 2 * uncertainty_ns < _SHORTEST_PHASE_NS else 0
+        self._spike_ns = max(SPIKE_NS, SPIKE_NS + doubt - 1)
+        self.lag_ns = int(self._spike_ns) + 1
+        """How long it takes to tell an edge from a spike."""
+        self._filters: list[SpikeFilter] = []
+        # Filtered rows, with SCL in bit 0 and SDA in bit 1. The first two are context for the third.
+        self._times, self._levels = np.empty(0, np.int64), np.empty(0, np.uint8)
+        self._spikes = np.empty(0, np.int64)
+        self._scanned = 0
+        self._started = False
+        self.leading_clocks = 0
+        """Before the first START."""
+        self.narrow = False
+        """Whether SCL had a phase of a single sample, in a capture coarse enough to lose one."""
+        self.garbled_at: int | None = None
+        """The first message whose wrong length may come from the sampling."""
+
+    @property
+    def busy_since(self) -> int | None:
+        """The start of what has not been decoded yet."""
+        return int(self._times[2]) if len(self._times) > 2 else None
+
+    def held_low_ns(self, now: int) -> int:
+        """For how long SCL has been high with SDA low."""
+        return now - int(self._times[-1]) if len(self._times) and self._levels[-1] == 0b01 else 0
+
+    def feed(self, times: Times, levels: NDArray[np.uint32], now: int) -> None:
+        """Rows with SCL in bit 0 and SDA in bit 1, and no other change up to `now`."""
+        if not self._filters:
+            if not len(times):
+                return
+            self._filters = [SpikeFilter(int(levels[0]) >> bit & 1, self._spike_ns) for bit in (0, 1)]
+            self._times, self._levels = times[[0, 0]], (levels[[0, 0]] & 3).astype(np.uint8)
+        (scl, scl_spikes), (sda, sda_spikes) = (
+            line.feed(times, levels >> bit & 1, now) for bit, line in enumerate(self._filters)
+        )
+        if len(scl_spikes) or len(sda_spikes):
+            self._spikes = np.sort(np.concatenate([self._spikes, scl_spikes, sda_spikes]))
+        if not len(scl) and not len(sda):
+            return
+        # Both lists are in order, which a stable sort merges in one pass.
+        merged = np.sort(np.concatenate([scl << 1, sda << 1 | 1]), kind="stable")
+        flips = np.bitwise_xor.accumulate((merged & 1).astype(np.uint8) + 1)
+        last = np.diff(merged >> 1, append=now + 1) != 0
+        self._times = np.concatenate([self._times, merged[last] >> 1])
+        self._levels = np.concatenate([self._levels, flips[last] ^ self._levels[-1]])
+
+    def messages(self, *, hurry: bool = False, end_ns: int | None = None) -> Iterator[Message]:
+        """Those that have ended. `end_ns` ends the capture, and with it the last message."""
+        t, levels = self._times, self._levels
+        # A very long message is scanned again only once it has doubled, which keeps the time linear.
+        if len(t) < 3 or (len(t) < 2 * self._scanned and not hurry):
+            return
+        moved = np.concatenate([np.zeros(1, np.uint8), levels[1:] ^ levels[:-1]])
+        kinds = moved << 2 | levels
+        start, stop = kinds == 0b10_01, kinds == 0b10_11
+        if self._coarse:
+            start[1:] |= stop[:-1] & (kinds[1:] == 0b11_00)
+        clock_edges = np.flatnonzero(moved & 1)
+        rises = clock_edges[levels[clock_edges] & 1 == 1]
+        marks = np.flatnonzero(start | stop)
+        firsts, lasts = marks[start[marks]], np.append(marks[1:], len(t))[start[marks]]
+        unfinished = len(firsts) > 0 and lasts[-1] == len(t)
+        keep = int(firsts[-1]) - 2 if unfinished else len(t) - 2
+        if not self._started:
+            self.leading_clocks += int(
+                np.count_nonzero((rises >= 2) & (rises < (firsts[0] if len(firsts) else len(t))))
+            )
+            self._started = len(firsts) > 0
+        self._times, self._levels = t[keep:], levels[keep:]
+        self._scanned = len(self._times)
+        if unfinished and end_ns is None:
+            firsts, lasts = firsts[:-1], lasts[:-1]
+        single_samples = np.empty(0, np.int64)
+        if self._coarse:
+            single_samples = clock_edges[1:][np.diff(t[clock_edges]) <= self._uncertainty_ns]
+            self.narrow |= len(single_samples) > 0
+
+        first_rise = np.searchsorted(rises, firsts)
+        clocks = np.searchsorted(rises, lasts) - first_rise
+        cut = lasts == len(t)
+        counts = (clocks + cut) // 9
+        offsets = np.cumsum(counts) - counts
+        at = np.repeat(first_rise - 9 * offsets, counts) + 9 * np.arange(counts.sum())
+        bits = np.append(levels[rises] >> 1, np.uint8(0))[at[:, None] + np.arange(9)]
+        values = np.packbits(bits[:, :8], axis=1).ravel()
+        # The clock that leads up to a START or STOP carries no bit.
+        strays = np.where(cut, 0, np.maximum(clocks % 9 - 1, 0))
+
+        ours = counts > 0
+        ours[ours] = values[offsets[ours]] >> 1 == self._address
+        ends = np.append(t, end_ns or 0)[lasts]
+        edges = Edges(t, moved, start, stop, clock_edges, rises)
+        judge(edges, firsts[ours], lasts[ours], self._mode, self._uncertainty_ns, self._found)
+        self._note_spikes(t[firsts[ours]], ends[ours])
+        if self._coarse and self.garbled_at is None:
+            narrow = np.searchsorted(single_samples, lasts) > np.searchsorted(single_samples, firsts)
+            garbled = ~cut & np.where(narrow, clocks % 9 != 1, (strays > 0) & (strays <= 2) & (counts > 0))
+            self.garbled_at = int(t[firsts[garbled][0]]) if garbled.any() else None
+
+        data, nacks = values.tobytes(), bits[:, 8].tobytes()
+        columns = (t[firsts], ends, offsets, counts, clocks // 9, strays, cut)
+        for began, ended, offset, count, acked, stray, is_cut in zip(
+            *(c.tolist() for c in columns), strict=True
+        ):
+            yield Message(
+                began, ended, data[offset : offset + count], nacks[offset : offset + acked], stray, is_cut
+            )
+
+    def _note_spikes(self, began: Times, ended: Times) -> None:
+        done = self._spikes < (self._times[2] if len(self._times) > 2 else self._times[-1])
+        spikes = self._spikes[
+            np.searchsorted(began, self._spikes, "right") > np.searchsorted(ended, self._spikes)
+        ]
+        self._spikes = self._spikes[~done]
+        if len(spikes):
+            text = f"a pulse of up to {duration(self._spike_ns)} on SCL or SDA was filtered out"
+            self._found.add_all(
+                "spike", spikes.tolist(), f"{text} (this rests on I2C fast mode, not on the datasheet)"
+            )

@@ -1,0 +1,39 @@
+"""Measures a PWM pin."""
+
+from collections import deque
+
+# Our interpretation of steady dimming: three like periods in a row, faster than a visible blinking.
+_PERIODS = 3
+_LIKENESS = 0.05
+_LONGEST_PERIOD_NS = 100_000_000
+
+
+class Pwm:
+    def __init__(self, uncertainty_ns: float) -> None:
+        self._uncertainty_ns = uncertainty_ns
+        self._rises: deque[int] = deque(maxlen=_PERIODS + 1)
+        self._edge: int | None = None
+        self.length_ns: int | None = None
+        """Of the phase that the latest edge ended, if its start was seen."""
+        self.period_ns: float | None = None
+        """If the dimming was steady at the latest rise."""
+
+    def restart(self) -> None:
+        self._rises.clear()
+        self._edge = self.length_ns = self.period_ns = None
+
+    def edge(self, time: int, level: int) -> None:
+        self.length_ns = None if self._edge is None else time - self._edge
+        self._edge = time
+        if not level:
+            return
+        self._rises.append(time)
+        self.period_ns = None
+        if len(self._rises) > _PERIODS:
+            periods = [self._rises[n + 1] - self._rises[n] for n in range(_PERIODS)]
+            mean = sum(periods) / _PERIODS
+            if (
+                max(periods) - min(periods) <= _LIKENESS * mean + self._uncertainty_ns
+                and mean <= _LONGEST_PERIOD_NS
+            ):
+                self.period_ns = mean

@@ -1,0 +1,94 @@
+"""Opens a capture and plays it into a chip's checker."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import BinaryIO
+
+from ..captures.opening import open_capture
+from ..captures.pins import PinCapture, Wanted
+from ..captures.records import I2cTransfer, Record, TransactionLog
+from ..chips.bd65b60 import ADDRESS
+from ..errors import LedtwinError
+from .checker import Checker, Listener, Settings
+from .i2c_timing import MODES
+from .live import CHECKERS
+
+Source = str | os.PathLike[str] | BinaryIO
+Capture = PinCapture | TransactionLog
+LONGEST_CHAIN = 1024
+
+
+@contextmanager
+def opened(
+    source: Source,
+    chip: str,
+    settings: Settings,
+    listener: Listener | None,
+    *,
+    signals: Mapping[str, str] | None,
+    sample_rate: float | None,
+    progress: Callable[[float], None] | None,
+) -> Iterator[tuple[Capture, Checker]]:
+    kind = CHECKERS[chip]
+    if not 1 <= settings.chain <= (LONGEST_CHAIN if kind.PROTOCOL == "spi" else 1):
+        raise LedtwinError(
+            f"--chain {settings.chain}: only the bd18377 forms chains, of 1 to {LONGEST_CHAIN} chips"
+        )
+    if settings.i2c_mode not in MODES:
+        raise LedtwinError(f"--i2c-mode {settings.i2c_mode}: choose from {', '.join(MODES)}")
+    mapping = {port: name for port, name in (signals or {}).items() if name}
+    dropped = {port.lower() for port in signals or {} if port not in mapping}
+    if needed := dropped - {pin.port for pin in kind.PINS if not pin.required}:
+        raise LedtwinError(
+            f"--map {min(needed)}=: only an optional port of the {chip} can be left without a signal"
+        )
+    pins = [
+        Wanted(f"({pin.port})", required=False, idle=pin.idle) if pin.port in dropped else pin
+        for pin in kind.PINS
+    ]
+    with open_capture(
+        source, pins=pins, mapping=mapping, sample_rate=sample_rate, progress=progress
+    ) as capture:
+        if isinstance(capture, PinCapture):
+            settings = replace(settings, captured=tuple(capture.found), uncertainty_ns=capture.uncertainty_ns)
+        elif capture.protocol != kind.PROTOCOL:
+            bus = {"i2c": "I2C", "spi": "shift-register"}[capture.protocol]
+            raise LedtwinError(
+                f"{capture.name}: this {capture.format} holds {bus} traffic, which the {chip} does not take"
+            )
+        yield capture, kind(settings, listener)
+
+
+def play(capture: Capture, checker: Checker, bus: str | None) -> Iterator[None]:
+    """Yields after each piece, so that the caller can pass on what the listener was told."""
+    if isinstance(capture, PinCapture):
+        for block in capture.blocks():
+            checker.feed(block)
+            yield
+        checker.finish(capture.end_ns)
+    else:
+        for record in _of_one_bus(capture, checker, bus):
+            checker.record(record)
+            yield
+        checker.finish()
+    yield
+
+
+def _of_one_bus(log: TransactionLog, checker: Checker, chosen: str | None) -> Iterator[Record]:
+    """One address on two buses is two chips, whose states must not be mixed."""
+    home = None
+    for record in log.records:
+        if isinstance(record, I2cTransfer):
+            if chosen is not None and record.bus != chosen:
+                checker.note(f"traffic on bus {record.bus} was left out")
+                continue
+            if any(message.address == ADDRESS and not message.ten_bit for message in record.messages):
+                if home not in (None, record.bus):
+                    raise LedtwinError(
+                        f"{log.name}: line {record.line}: address {ADDRESS:02X}h is used on bus {home} "
+                        f"and on bus {record.bus}; choose one with --bus"
+                    )
+                home = record.bus
+        yield record

@@ -1,0 +1,71 @@
+"""The options that `check` and `decode` share."""
+
+import argparse
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ledtwin.errors import LedtwinError
+
+_QUIET_S = 0.5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a capture or a bus log; - is standard input")
+    add("--chip", required=True)
+    add("--from-reset", action="store_true", help="the chip was just powered when the capture began")
+    add("--chain", type=int, default=1, metavar="N", help="the number of BD18377s (default: 1)")
+    add("--map", action="append", default=[], metavar="PORT=SIGNAL,...", help="say which signal is which pin")
+    add("--sample-rate", metavar="HZ", help="such as 24M, where the file does not say")
+    add("--bus", help="the I2C bus, where a log has several")
+
+
+@contextmanager
+def options(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
+    """The keywords for `check` or `decode`. Progress shows on a terminal until the block ends."""
+    shown = sys.stderr.isatty()
+    try:
+        yield {
+            "from_reset": args.from_reset,
+            "chain": args.chain,
+            "signals": _mapping(args.map),
+            "sample_rate": args.sample_rate and _rate(args.sample_rate),
+            "bus": args.bus,
+            "progress": _progress() if shown else None,
+        }
+    finally:
+        if shown:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+def _progress() -> Callable[[float], None]:
+    due = time.monotonic() + _QUIET_S
+
+    def show(share: float) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + 0.1
+            print(f"\r\x1b[KReading: {share:.0%}\r", end="", file=sys.stderr, flush=True)
+
+    return show
+
+
+def _mapping(texts: list[str]) -> dict[str, str]:
+    mapping: dict[str, str] = {}
+    for item in (item for text in texts for item in text.split(",")):
+        port, equals, signal = (part.strip() for part in item.partition("="))
+        if not port or not equals or port in mapping:
+            raise LedtwinError(f"--map {item}: expected PORT=SIGNAL, with each port once")
+        mapping[port] = signal
+    return mapping
+
+
+def _rate(text: str) -> float:
+    found = re.fullmatch(r"(\d+(?:\.\d*)?(?:e\d{1,2})?) *([kmg]?)(?:hz|s/s)?", text.strip().lower())
+    if not found:
+        raise LedtwinError(f"--sample-rate {text}: expected a rate such as 200k, 24M or 1e6")
+    return float(found[1]) * 1000.0 ** " kmg".index(found[2] or " ")
