@@ -52,7 +52,8 @@ class BD6150(Chip):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        pins = self._synchronise(m)
+        # The PWM pins reach the drivers at once. UVLO keeps them dark until the other inputs have arrived.
+        pins = self._synchronise(m, uvlo=1)
         m.submodules.soft = soft = SoftStart(clocks=self.clocks(us=4000))
         m.submodules.driven = driven = Flags()
         m.submodules.dropped = dropped = Flags(_STRINGS)

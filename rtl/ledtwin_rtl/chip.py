@@ -46,11 +46,11 @@ class Chip(wiring.Component):
         """The fewest clocks that last at least this long."""
         return -(-us * self.clock_hz // 1_000_000)
 
-    def _synchronise(self, m: Module) -> data.View:
-        """Every input after two flip-flops, by its port name. `rst` returns them to their idle levels."""
+    def _synchronise(self, m: Module, **at_reset: int) -> data.View:
+        """Every input after two flip-flops, by name. `rst` sets each to its idle level, or `at_reset`."""
         ports = {name: port for name, port in self.signature.members.items() if port.flow == wiring.In}
         layout = data.StructLayout({name: port.shape for name, port in ports.items()})
-        idle = layout.const({name: port.init or 0 for name, port in ports.items()})
+        idle = layout.const({name: port.init or 0 for name, port in ports.items()} | at_reset)
         pins = Signal(layout)
         m.submodules.synchroniser = cdc.FFSynchronizer(
             Cat(getattr(self, name) for name in ports), pins, init=idle.as_bits(), reset_less=False

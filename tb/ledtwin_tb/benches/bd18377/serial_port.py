@@ -48,7 +48,7 @@ async def latch_decodes_after_any_number_of_clocks(tb: BD18377Bench) -> None:
     await tb.expect(mask=0x789)
 
 
-@PLAN.test("latch", breaks=["frame-length"])
+@PLAN.test("latch")
 async def latch_wins_a_tie_with_the_clock(tb: BD18377Bench) -> None:
     await tb.wake()
     await tb.bus.frame(0x6123, 16, latch=False)

@@ -45,6 +45,16 @@ async def both_pins_low_or_uvlo_forgets(tb: Bench) -> None:
         await tb.expect(soft_start=1, failflag_oe=0)
 
 
+@PLAN.test("drivers", breaks=["t-start"])
+async def hot_chip_stays_dark_when_rst_ends(tb: Bench) -> None:
+    await tb.drive(rst=1, tsd=1)
+    await tb.drive(pwmpow=1, pwmdrv=1)
+    await tb.wait(us=20)
+    await tb.drive(rst=0)
+    await tb.settle()
+    assert tb.changes("led_on") == []
+
+
 @PLAN.test("drivers")
 async def pwm_pulses_keep_their_width(tb: Bench) -> None:
     await tb.drive(pwmpow=1)

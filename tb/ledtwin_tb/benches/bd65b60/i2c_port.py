@@ -103,6 +103,7 @@ async def works_with_an_independent_controller(tb: BD65B60Bench) -> None:
     await other.write(0x64, [0x01, 0x10, 0xB5])
     await other.send_stop()
     await tb.expect(ovp_sel=2, ocp_sel=0, skip_sel=2, slew=3, fosc=1, fb_sel=1)
+    await tb.wait(us=2)
     await other.write(0x64, [0x01])
     assert list(await other.read(0x64, 5)) == [0x10, 0xB5, 0x05, 0x00, 0xFF]
     await other.send_stop()
