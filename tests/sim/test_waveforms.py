@@ -11,6 +11,7 @@ from vcdvcd import VCDVCD
 
 from command import ledtwin
 from ledtwin.chips import CHIPS
+from ledtwin.conformance import check
 from ledtwin_tb.plan import load_plan
 
 DIRECTED = [(chip, test) for chip in CHIPS for test in load_plan(chip).tests.values() if not test.random]
@@ -85,3 +86,15 @@ def test_readme_picture_can_be_drawn(waves, tmp_path):
     source, picture = waves / "bd65b60" / "channel_select_table.vcd", tmp_path / "waveform.png"
     subprocess.run([sys.executable, script, source, picture], check=True)
     assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("chip", CHIPS)
+def test_check_finds_just_the_rules_that_a_test_breaks(waves, chip):
+    plan, errors = load_plan(chip), {}
+    tests = [test for name, test in DIRECTED if name == chip]
+    for test in tests:
+        path, chain = waves / chip / f"{test.name}.vcd", plan.rigs[test.rig].chips
+        report = check(path, chip, chain=chain, from_reset=True)
+        errors[test.name] = {finding.rule for finding in report.findings if finding.severity == "error"}
+        assert test.breaks or check(path, chip, chain=chain).passed, test.name
+    assert errors == {test.name: set(test.breaks) for test in tests}

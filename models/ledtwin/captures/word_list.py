@@ -18,6 +18,8 @@ def is_frame(line: Line) -> bool:
     """Whether the line starts with a word, or with what must have been meant as one."""
     first = "".join(tokens_of(line)[:1])
     word = _WORD.fullmatch(first)
+    if word and len(word[1]) == 2 and all(map(_WORD.fullmatch, tokens_of(line))):
+        return True
     return bool(
         (word and len(word[1]) % 4 == 0) or re.fullmatch(r"(?:0x\w{0,4}|(?=.*\d)\w{1,5})", first, re.I)
     )

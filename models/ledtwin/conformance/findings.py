@@ -59,6 +59,13 @@ class Findings:
         for key, (message, places) in other._groups.items():
             self._count(key, message, places, other._counts[key])
 
+    def doubt(self, reason: str) -> None:
+        """Make every error so far a warning."""
+        errors = [key for key in self._groups if key[1] == "error"]
+        for key in errors:
+            message, places = self._groups.pop(key)
+            self._count((key[0], "warning", key), f"{message} ({reason})", places, self._counts.pop(key))
+
     def clear(self) -> None:
         for table in (self._groups, self._counts, self._kinds):
             table.clear()

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .findings import Findings
 from .i2c_timing import Edges, judge
-from .spike_filter import SpikeFilter, Times
+from .spike_filter import Levels, SpikeFilter, Times
 from .units import duration
 
 SPIKE_NS = 50
@@ -35,14 +34,12 @@ class I2cWires:
 
     def __init__(self, address: int, mode: str, uncertainty_ns: float, found: Findings) -> None:
         self._address, self._mode, self._uncertainty_ns, self._found = address, mode, uncertainty_ns, found
-        self._coarse = uncertainty_ns >= _SHORTEST_PHASE_NS
+        self.coarse = uncertainty_ns >= _SHORTEST_PHASE_NS
         # A longer pulse may have been a spike too, as long as it cannot have been a legal one.
         doubt = uncertainty_ns if SPIKE_NS + 2 * uncertainty_ns < _SHORTEST_PHASE_NS else 0
         self._spike_ns = max(SPIKE_NS, SPIKE_NS + doubt - 1)
-        self.lag_ns = int(self._spike_ns) + 1
-        """How long it takes to tell an edge from a spike."""
-        self._filters: list[SpikeFilter] = []
-        # Filtered rows, with SCL in bit 0 and SDA in bit 1. The first two are context for the third.
+        self._filter: SpikeFilter | None = None
+        # Filtered rows. The first two are context for the third.
         self._times, self._levels = np.empty(0, np.int64), np.empty(0, np.uint8)
         self._spikes = np.empty(0, np.int64)
         self._scanned = 0
@@ -54,35 +51,31 @@ class I2cWires:
         self.garbled_at: int | None = None
         """The first message whose wrong length may come from the sampling."""
 
-    @property
-    def busy_since(self) -> int | None:
-        """The start of what has not been decoded yet."""
-        return int(self._times[2]) if len(self._times) > 2 else None
+    def decoded_until(self, now: int) -> int:
+        """No message that is still to come begins before this time."""
+        waiting = self._filter.waiting_since if self._filter else None
+        return int(self._times[2]) if len(self._times) > 2 else now if waiting is None else waiting
 
     def held_low_ns(self, now: int) -> int:
         """For how long SCL has been high with SDA low."""
         return now - int(self._times[-1]) if len(self._times) and self._levels[-1] == 0b01 else 0
 
-    def feed(self, times: Times, levels: NDArray[np.uint32], now: int) -> None:
-        """Rows with SCL in bit 0 and SDA in bit 1, and no other change up to `now`."""
-        if not self._filters:
-            if not len(times):
-                return
-            self._filters = [SpikeFilter(int(levels[0]) >> bit & 1, self._spike_ns) for bit in (0, 1)]
-            self._times, self._levels = times[[0, 0]], (levels[[0, 0]] & 3).astype(np.uint8)
-        (scl, scl_spikes), (sda, sda_spikes) = (
-            line.feed(times, levels >> bit & 1, now) for bit, line in enumerate(self._filters)
+    def feed(self, times: Times, levels: Levels, now: int) -> None:
+        """Rows of levels, with no other change up to `now`."""
+        if self._filter is None:
+            self._filter = SpikeFilter(int(times[0]), int(levels[0]), self._spike_ns)
+            self._times, self._levels = times[[0, 0]], levels[[0, 0]]
+        times, levels, spikes = self._filter.feed(times, levels, now)
+        self._times, self._levels = (
+            np.concatenate([self._times, times]),
+            np.concatenate([self._levels, levels]),
         )
-        if len(scl_spikes) or len(sda_spikes):
-            self._spikes = np.sort(np.concatenate([self._spikes, scl_spikes, sda_spikes]))
-        if not len(scl) and not len(sda):
-            return
-        # Both lists are in order, which a stable sort merges in one pass.
-        merged = np.sort(np.concatenate([scl << 1, sda << 1 | 1]), kind="stable")
-        flips = np.bitwise_xor.accumulate((merged & 1).astype(np.uint8) + 1)
-        last = np.diff(merged >> 1, append=now + 1) != 0
-        self._times = np.concatenate([self._times, merged[last] >> 1])
-        self._levels = np.concatenate([self._levels, flips[last] ^ self._levels[-1]])
+        self._spikes = np.concatenate([self._spikes, spikes])
+
+    def rest(self, until: int) -> None:
+        """Neither line changes up to this time."""
+        if self._filter:
+            self.feed(self._times[:0], self._levels[:0], until)
 
     def messages(self, *, hurry: bool = False, end_ns: int | None = None) -> Iterator[Message]:
         """Those that have ended. `end_ns` ends the capture, and with it the last message."""
@@ -93,7 +86,7 @@ class I2cWires:
         moved = np.concatenate([np.zeros(1, np.uint8), levels[1:] ^ levels[:-1]])
         kinds = moved << 2 | levels
         start, stop = kinds == 0b10_01, kinds == 0b10_11
-        if self._coarse:
+        if self.coarse:
             start[1:] |= stop[:-1] & (kinds[1:] == 0b11_00)
         clock_edges = np.flatnonzero(moved & 1)
         rises = clock_edges[levels[clock_edges] & 1 == 1]
@@ -110,10 +103,8 @@ class I2cWires:
         self._scanned = len(self._times)
         if unfinished and end_ns is None:
             firsts, lasts = firsts[:-1], lasts[:-1]
-        single_samples = np.empty(0, np.int64)
-        if self._coarse:
-            single_samples = clock_edges[1:][np.diff(t[clock_edges]) <= self._uncertainty_ns]
-            self.narrow |= len(single_samples) > 0
+        if self.coarse:
+            self.narrow |= bool((np.diff(t[clock_edges]) <= self._uncertainty_ns).any())
 
         first_rise = np.searchsorted(rises, firsts)
         clocks = np.searchsorted(rises, lasts) - first_rise
@@ -132,9 +123,9 @@ class I2cWires:
         edges = Edges(t, moved, start, stop, clock_edges, rises)
         judge(edges, firsts[ours], lasts[ours], self._mode, self._uncertainty_ns, self._found)
         self._note_spikes(t[firsts[ours]], ends[ours])
-        if self._coarse and self.garbled_at is None:
-            narrow = np.searchsorted(single_samples, lasts) > np.searchsorted(single_samples, firsts)
-            garbled = ~cut & np.where(narrow, clocks % 9 != 1, (strays > 0) & (strays <= 2) & (counts > 0))
+        if self.coarse and self.garbled_at is None:
+            # A missed repeated START leaves a bit or two over. With clocks missing, any number may be.
+            garbled = ~cut & (clocks % 9 != 1 if self.narrow else (strays > 0) & (strays <= 2) & (counts > 0))
             self.garbled_at = int(t[firsts[garbled][0]]) if garbled.any() else None
 
         data, nacks = values.tobytes(), bits[:, 8].tobytes()

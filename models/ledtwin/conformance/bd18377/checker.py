@@ -224,7 +224,8 @@ class BD18377Checker(Checker):
 
     def _finish(self, end_ns: int | None) -> None:
         clocks = self._wires.clocks
-        if self._wires.narrow and (self._odd_frame or not self._latched):
+        missed_latch = not self._latched and clocks and "t-lah" in self.unjudged()
+        if missed_latch or (self._wires.narrow and (self._odd_frame or not self._latched)):
             for chip in self._chips:
                 chip.mismatches.clear()
             self._undersampled(self._odd_frame or (None, None))

@@ -20,6 +20,8 @@ _BUS, _RESET, _PWM, _UVLO, _RST = 0b11, 1 << 2, 1 << 3, 1 << 4, 1 << 5
 _MODE_BITS = Control.PWMEN | Control.LPFEN
 # A transfer cut off by the start of a capture is seldom longer than two passes over the registers.
 _MOST_CUT_CLOCKS = 9 * 32
+# With clocks missing, one message in nine still has a whole number of bytes.
+_TELLING_MESSAGES = 5
 # No controller rests this long with SCL high in the middle of a read.
 _STUCK_NS = 1_000_000
 
@@ -51,6 +53,7 @@ class BD65B60Checker(Checker):
         self._reset_fell: int | None = None
         self._reset_rose: int | None = None
         self._awake_since: int | None = None
+        self._whole_messages = 0
         self._addresses: set[str] = set()
         self._addressed = self._fragments = self._cut_off = self._began = False
 
@@ -60,7 +63,7 @@ class BD65B60Checker(Checker):
         rows = np.flatnonzero(np.diff(side, prepend=self._last_side))
         self._last_side = int(side[-1])
         self._side_rows.extend(zip(*(column[rows].tolist() for column in block), strict=True))
-        self._wires.feed(times, levels, int(times[-1]))
+        self._wires.feed(times, (levels & _BUS).astype(np.uint8), int(times[-1]))
         self._decode(int(times[-1]))
 
     def outputs(self) -> Outputs:
@@ -86,16 +89,15 @@ class BD65B60Checker(Checker):
 
     def _catch_up(self, now_ns: int | None) -> None:
         self._flush()
-        if now_ns is not None and self._last_side >= 0:
-            self._wires.feed(np.empty(0, np.int64), np.empty(0, np.uint32), now_ns)
-            self._decode(now_ns + self._wires.lag_ns, hurry=True)
+        if now_ns is not None:
+            self._wires.rest(now_ns)
+            self._decode(now_ns, hurry=True)
 
     def _decode(self, now_ns: int, *, hurry: bool = False, end_ns: int | None = None) -> None:
         for message in self._wires.messages(hurry=hurry, end_ns=end_ns):
             self._side_until(message.end_ns)
             self._on_message(message)
-        busy_since = self._wires.busy_since
-        self._side_until(now_ns - self._wires.lag_ns if busy_since is None else busy_since)
+        self._side_until(self._wires.decoded_until(now_ns))
 
     def _side_until(self, time_ns: int) -> None:
         while self._side_rows and self._side_rows[0][0] <= time_ns:
@@ -105,13 +107,17 @@ class BD65B60Checker(Checker):
         if not self._began and self._wires.leading_clocks >= 9 and self._awake_since is None:
             self._registers.forget()
         self._began = True
+        self._whole_messages += bool(message.data) and not message.cut
         if not message.data:
             self._cut_off |= message.cut
             self._fragments |= not message.cut
             return
         if message.cut and self._wires.held_low_ns(message.end_ns) > _STUCK_NS:
             message = message._replace(cut=False)
-        self._on_access(Access.from_wires(message), message.end_ns)
+        # Only its length shows whether a coarse capture has lost some of a message.
+        self._on_access(
+            Access.from_wires(message), message.end_ns, judged=not (message.cut and self._wires.coarse)
+        )
 
     def _take(self, record: Record) -> None:
         if isinstance(record, Lost):
@@ -123,7 +129,7 @@ class BD65B60Checker(Checker):
             if message.ten_bit:
                 self._addresses.add(f"{message.address:03X}h (10-bit)")
             access = Access.from_log(message, cut=record.cut and message is record.messages[-1])
-            self._on_access(access, message.time_ns, failed=record.ok is False, foreign=message.ten_bit)
+            self._on_access(access, message.time_ns, judged=record.ok is not False, foreign=message.ten_bit)
             accesses.append(None if message.ten_bit or access.address != ADDRESS else access)
         if record.ok is False and any(accesses):
             self._on_failure(record, accesses)
@@ -139,9 +145,7 @@ class BD65B60Checker(Checker):
             self.note(f"a transfer failed with error {record.errno}, which need not be a NACK from the chip")
             self._registers.forget()
 
-    def _on_access(
-        self, access: Access, end_ns: int | None, *, failed: bool = False, foreign: bool = False
-    ) -> None:
+    def _on_access(self, access: Access, end_ns: int | None, *, judged: bool, foreign: bool = False) -> None:
         ours = access.address == ADDRESS and not foreign
         start_ns, line = access.place
         if self._listener:
@@ -152,7 +156,7 @@ class BD65B60Checker(Checker):
                 self._addresses.add(f"{access.address:02X}h")
             return
         self._addressed = True
-        if self._awake(access) and not failed:
+        if self._awake(access) and judged:
             judge(access, self._registers, self.found)
             if self._listener:
                 self._show((end_ns, line))
@@ -246,14 +250,16 @@ class BD65B60Checker(Checker):
 
     def _finish(self, end_ns: int | None) -> None:
         wires = self._wires
-        if end_ns is not None and self._last_side >= 0:
-            wires.feed(np.empty(0, np.int64), np.empty(0, np.uint32), end_ns + wires.lag_ns)
+        if end_ns is not None:
+            wires.rest(end_ns + _STUCK_NS)
             self._decode(end_ns, hurry=True, end_ns=end_ns)
             self._side_until(end_ns)
         may_be_cut = self._cut_off or 0 < wires.leading_clocks <= _MOST_CUT_CLOCKS
-        if wires.garbled_at is not None or (wires.narrow and not self._addressed and not self._addresses):
+        if wires.garbled_at is not None or (wires.narrow and self._whole_messages < _TELLING_MESSAGES):
             self._undersampled((wires.garbled_at, None))
             self._registers.forget()
+        elif wires.narrow and self._addressed:
+            self.found.doubt("SCL's phases are a single sample long, so edges may be missing")
         elif not self._addressed and may_be_cut and not self._addresses and not self._fragments:
             self.note("the capture holds only the cut-off end or start of a transfer, so nothing was judged")
         elif not self._addressed:
