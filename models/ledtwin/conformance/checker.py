@@ -9,13 +9,18 @@ import numpy as np
 
 from ..captures.pins import Block, Wanted
 from ..captures.records import Record
+from ..errors import LedtwinError
 from .findings import Finding, Findings, Place
+from .i2c_timing import MODES
 from .traffic import Traffic
 from .units import duration
 
 Outputs = Mapping[str, int | None]
 """Ports of the model, with None for one that the traffic so far does not settle."""
 
+FIRST_LEVELS_NS = -1
+"""When a live checker is told the first levels, so that a change at time 0 is an edge."""
+LONGEST_CHAIN = 1024
 _ROWS_A_BLOCK = 1024
 
 
@@ -59,15 +64,35 @@ class Checker(ABC):
         self._absent = sum(bit for port, bit in self._bits.items() if port not in settings.captured)
         self._unknown = (1 << len(self.PINS)) - 1
         self._rows: dict[int, int] = {}
+        self._live_ns, self._moved = FIRST_LEVELS_NS, 0
+
+    @classmethod
+    def validate(cls, settings: Settings) -> None:
+        if not 1 <= settings.chain <= (LONGEST_CHAIN if cls.PROTOCOL == "spi" else 1):
+            raise LedtwinError(
+                f"--chain {settings.chain}: only the bd18377 forms chains, of 1 to {LONGEST_CHAIN} chips"
+            )
+        if settings.i2c_mode not in MODES:
+            raise LedtwinError(f"--i2c-mode {settings.i2c_mode}: choose from {', '.join(MODES)}")
 
     def pins(self, time_ns: int, **levels: int) -> None:
         """Live: the pins of `PINS` that change at this time. Other names are ignored."""
-        if len(self._rows) >= _ROWS_A_BLOCK and time_ns not in self._rows:
-            self._flush()
+        before = self._live
         for port, level in levels.items():
             bit = self._bits.get(port, 0)
             self._live = self._live | bit if level else self._live & ~bit
-        self._rows[time_ns] = self._live
+        moved = (self._live ^ before) & ~self._bits.get("serout", 0)
+        if len(self._rows) >= _ROWS_A_BLOCK and time_ns > self._live_ns:
+            self._flush()
+        # A pulse of no length must not vanish, so a pin's second change at one instant is a nanosecond later.
+        if time_ns > self._live_ns or moved & self._moved:
+            self._live_ns, self._moved = max(time_ns, self._live_ns + 1), 0
+        self._moved |= moved
+        self._rows[self._live_ns] = self._live
+
+    def amend_first_levels(self) -> None:
+        """Live, at time 0: what changes at this instant was so from the start, and is no edge."""
+        self._rows, self._live_ns, self._moved = {0: self._live}, 0, 0
 
     def record(self, record: Record) -> None:
         """One transaction, of this chip's `PROTOCOL`."""

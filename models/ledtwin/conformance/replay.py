@@ -12,12 +12,10 @@ from ..captures.records import I2cTransfer, Record, TransactionLog
 from ..chips.bd65b60 import ADDRESS
 from ..errors import LedtwinError
 from .checker import Checker, Listener, Settings
-from .i2c_timing import MODES
-from .live import CHECKERS
+from .registry import CHECKERS
 
 Source = str | os.PathLike[str] | BinaryIO
 Capture = PinCapture | TransactionLog
-LONGEST_CHAIN = 1024
 
 
 @contextmanager
@@ -32,12 +30,7 @@ def opened(
     progress: Callable[[float], None] | None,
 ) -> Iterator[tuple[Capture, Checker]]:
     kind = CHECKERS[chip]
-    if not 1 <= settings.chain <= (LONGEST_CHAIN if kind.PROTOCOL == "spi" else 1):
-        raise LedtwinError(
-            f"--chain {settings.chain}: only the bd18377 forms chains, of 1 to {LONGEST_CHAIN} chips"
-        )
-    if settings.i2c_mode not in MODES:
-        raise LedtwinError(f"--i2c-mode {settings.i2c_mode}: choose from {', '.join(MODES)}")
+    kind.validate(settings)
     mapping = {port: name for port, name in (signals or {}).items() if name}
     dropped = {port.lower() for port in signals or {} if port not in mapping}
     if needed := dropped - {pin.port for pin in kind.PINS if not pin.required}:

@@ -90,6 +90,7 @@ class BD65B60Checker(Checker):
     def _catch_up(self, now_ns: int | None) -> None:
         self._flush()
         if now_ns is not None:
+            now_ns = max(now_ns, self._live_ns)
             self._wires.rest(now_ns)
             self._decode(now_ns, hurry=True)
 

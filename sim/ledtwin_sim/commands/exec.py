@@ -1,0 +1,72 @@
+"""`ledtwin exec`."""
+
+import argparse
+import sys
+
+from ledtwin.conformance.catalogue import rule_names
+from ledtwin.errors import LedtwinError
+from ledtwin.host.execute import execute
+from ledtwin.host.twin import Twin
+
+# Each is a method or a property of a board, with how its value is written.
+_FAULTS = {
+    "open-string": "=STRING",
+    "short-leds": "=STRING[:COUNT]",
+    "supply": "=VOLTS",
+    "v-led": "=VOLTS",
+    "temperature": "=CELSIUS",
+    "remove-diode": "",
+    "short-output": "",
+    "short-iset": "",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--chip", required=True)
+    add("--bus", help="N of /dev/i2c-N (default: 1), or B.C of /dev/spidevB.C (default: 0.0)")
+    add("--chain", type=int, default=1, metavar="N", help="the number of BD18377s (default: 1)")
+    add("--fault", action="append", default=[], help=", ".join(name + form for name, form in _FAULTS.items()))
+    add("--strict", action="store_true", help="a warning fails too")
+    add("--ignore", action="append", default=[], metavar="RULE", help="waive a rule; may be repeated")
+    add("command", nargs=argparse.REMAINDER, metavar="-- PROGRAM ARG...")
+
+
+def run(args: argparse.Namespace) -> int:
+    command = args.command[args.command[:1] == ["--"] :]
+    if not command:
+        raise LedtwinError("name the program to run, after --")
+    ignored = rule_names(rule for text in args.ignore for rule in text.split(","))
+    twin = Twin(args.chip, chain=args.chain, bus=args.bus, strict=args.strict)
+    twin._waived |= ignored
+    for fault in args.fault:
+        _inject(twin, fault)
+    status, opened = execute(twin, command)
+    checker = twin._rig.checker
+    if twin._rig.recording.saw_traffic:
+        checker.finish(twin._rig.now)
+    lines = [str(finding) for finding in twin.findings if finding.rule not in ignored]
+    lines += [] if opened else [f"the program never opened {twin._path}"]
+    lines.append(f"final state: {checker.state()}")
+    for board in twin.boards:
+        lines.append(f"LED currents in mA: {' '.join(f'{1000 * amps:.3g}' for amps in board.currents)}")
+    print(*(f"ledtwin: {line}" for line in lines), sep="\n", file=sys.stderr)
+    return status or int(bool(twin._broken()))
+
+
+def _inject(twin: Twin, fault: str) -> None:
+    """On the board next to the controller."""
+    name, _, value = fault.replace("_", "-").partition("=")
+    usable = {name: form for name, form in _FAULTS.items() if hasattr(twin.board, name.replace("-", "_"))}
+    form, member = usable.get(name), name.replace("-", "_")
+    if form is None or bool(form) != bool(value):
+        raise LedtwinError(
+            f"--fault {fault}: choose from {', '.join(name + form for name, form in usable.items())}"
+        )
+    try:
+        if callable(getattr(twin.board, member)):
+            getattr(twin.board, member)(*map(int, value.split(":") if value else ()))
+        else:
+            setattr(twin.board, member, float(value))
+    except (TypeError, ValueError) as error:
+        raise LedtwinError(f"--fault {fault}: expected {name}{form}; {error}") from None

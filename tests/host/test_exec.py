@@ -1,0 +1,144 @@
+import subprocess
+import sys
+from errno import EBADF, EFAULT, EINVAL, EMSGSIZE, ENOENT, ENOTTY, ENXIO
+from pathlib import Path
+
+import pytest
+
+from command import ledtwin
+from ledtwin import LedtwinError
+from ledtwin.host import Twin
+from ledtwin.host.execute import execute
+
+pytestmark = pytest.mark.needs("cc")
+ROOT = Path(__file__).parents[2]
+
+
+def compiled(source, folder, *flags):
+    subprocess.run(["cc", "-w", *flags, "-o", folder / "program", source], check=True)
+    return folder / "program"
+
+
+def shell(script, *options, chip="bd65b60", **env):
+    return ledtwin("exec", "--chip", chip, *options, "--", "sh", "-c", script, **env)
+
+
+@pytest.mark.needs("i2cset")
+def test_i2c_tools_share_one_chip():
+    run = shell(
+        "i2cdetect -y 7 | grep -o '64 '; i2cset -y 7 0x64 0x05 0x80; i2cget -y 7 0x64 0x05; "
+        "i2ctransfer -y 7 w1@0x64 0x01 r3; i2cdump -y -r 0-14 7 0x64 b | tail -1 | cut -c 5-48",
+        "--bus=7",
+    )
+    dump = "00 01 02 05 00 80 00 06 00 00 00 00 00 00 00"
+    assert (run.returncode, run.stdout.splitlines()) == (0, ["64 ", "0x80", "0x01 0x02 0x05", dump])
+    assert "ILED=129/256" in run.stderr
+
+
+@pytest.mark.needs("i2cset")
+@pytest.mark.parametrize(
+    ("script", "options", "status", "told"),
+    [
+        ("i2cset -y 1 0x64 0x01 0xff", [], 1, "error reserved-bits"),
+        ("i2cset -y 1 0x64 0x01 0xff; exit 7", [], 7, "error reserved-bits"),
+        ("i2cset -y 1 0x64 0x01 0xff", ["--ignore", "reserved-bits"], 0, "final state"),
+        ("i2cset -y 1 0x64 0x03 0; i2cset -y 1 0x64 0x0e 1", [], 0, "warning no-string-selected"),
+        ("i2cset -y 1 0x64 0x03 0; i2cset -y 1 0x64 0x0e 1", ["--strict"], 1, "warning no-string-selected"),
+        ("i2cget -y 1 0x32 || true", [], 1, "error no-traffic"),
+        ("i2cset -y 1 0x64 0x0e 1; sleep 0.01", ["--fault", "remove-diode"], 0, "in mA: 0 0"),
+        ("i2cset -y 1 0x64 0x0e 1; sleep 0.01", [], 0, "in mA: 20 20"),
+        ("kill -TERM $$", [], 143, "never opened /dev/i2c-1"),
+    ],
+)
+def test_exit_status(script, options, status, told):
+    run = shell(script, *options)
+    assert (run.returncode, run.stdout) == (status, "")
+    assert told in run.stderr
+
+
+@pytest.mark.parametrize("flags", [[], ["-O2", "-D_FORTIFY_SOURCE=2", "-D_FILE_OFFSET_BITS=64"]])
+@pytest.mark.parametrize(
+    ("chip", "node", "results", "state"),
+    [
+        (
+            "bd65b60",
+            "i2c-1",
+            [1, -ENXIO, 0, 2, 0x42, -EINVAL, 8192, -EFAULT, -EFAULT, 0, -ENOTTY, -EBADF, -ENOENT, 0],
+            "ILED=8/256",
+        ),
+        ("bd18377", "spidev0.0", [0, 3, 2, 4, 2, 5, -EMSGSIZE, 0, -ENOTTY], "MASK=005h"),
+    ],
+)
+def test_system_calls(tmp_path, flags, chip, node, results, state):
+    program = compiled(Path(__file__).with_name("calls.c"), tmp_path, *flags)
+    run = ledtwin("exec", "--chip", chip, "--", program, f"/dev/{node}")
+    assert (run.returncode, list(map(int, run.stdout.split()))) == (0, results)
+    assert state in run.stderr
+
+
+def test_threads_share_a_descriptor():
+    script = """
+import os, fcntl, concurrent.futures, smbus2
+bus = smbus2.SMBus(1)
+with concurrent.futures.ThreadPoolExecutor(4) as pool:
+    print(list(pool.map(lambda r: bus.read_byte_data(0x64, r), [1, 2, 3, 5] * 50)) == [1, 2, 5, 255] * 50)
+"""
+    assert ledtwin("exec", "--chip", "bd65b60", "--", sys.executable, "-c", script).stdout == "True\n"
+
+
+@pytest.mark.parametrize(("arguments", "status", "mask"), [([], 0, "00F"), (["bug"], 1, "000")])
+def test_c_example(tmp_path, arguments, status, mask):
+    run = ledtwin(
+        "exec", "--chip", "bd18377", "--", compiled(ROOT / "examples/c_driver/leds.c", tmp_path), *arguments
+    )
+    assert (run.returncode, run.stdout) == (status, f"MASK is {mask}\n")
+
+
+def test_nothing_outlives_the_run(tmp_path):
+    odd = tmp_path / "a b:c"
+    odd.mkdir()
+    script = 'setsid sleep 60 >/dev/null 2>&1 & echo $! "$LEDTWIN_SOCKET" "$0"; exec 3<>/dev/i2c-1'
+    run = shell(script, TMPDIR=str(odd), XDG_CACHE_HOME=str(odd))
+    pid, socket, _ = run.stdout.split()
+    assert run.returncode == 0 and "never opened" not in run.stderr
+    assert not Path("/proc", pid).exists() and not Path(socket).parent.exists()
+    assert [path.suffix for path in (odd / "ledtwin").iterdir()] == [".so"]
+
+
+def test_static_program_is_refused_also_behind_a_script(tmp_path):
+    program, script = compiled(ROOT / "examples/c_driver/leds.c", tmp_path, "-static"), tmp_path / "script"
+    script.write_text(f"#!{program}\n")
+    script.chmod(0o755)
+    for path in (program, script):
+        run = ledtwin("exec", "--chip", "bd18377", "--", path)
+        assert (run.returncode, run.stdout) == (2, "")
+        assert f"{program} is statically linked" in run.stderr
+
+
+def test_existing_node_and_other_systems_are_refused(tmp_path, monkeypatch):
+    twin = Twin("bd65b60")
+    twin._path = str(tmp_path)
+    with pytest.raises(LedtwinError, match="really exists"):
+        execute(twin, ["true"])
+    monkeypatch.setattr(sys, "platform", "darwin")
+    with pytest.raises(LedtwinError, match="only on Linux"):
+        execute(twin, ["true"])
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--chip", "bd6150", "--", "true"], "has no bus"),
+        (["--chip", "bd65b60"], "name the program"),
+        (["--chip", "bd65b60", "--", "no-such-program"], "no such program"),
+        (["--chip", "bd65b60", "--bus", "../x", "--", "true"], "expected a number"),
+        (["--chip", "bd65b60", "--chain", "2", "--", "true"], "--chain 2"),
+        (["--chip", "bd65b60", "--fault", "open-string=2", "--", "true"], "string=2"),
+        (["--chip", "bd18377", "--fault", "remove-diode", "--", "true"], "choose from open-string"),
+        (["--chip", "bd65b60", "--", "true"], "sudo apt-get install gcc"),
+    ],
+)
+def test_unusable_call(tmp_path, words, message):
+    run = ledtwin("exec", *words, CC="no-such-compiler", XDG_CACHE_HOME=str(tmp_path))
+    assert (run.returncode, run.stdout) == (2, "")
+    assert message in run.stderr and "Traceback" not in run.stderr

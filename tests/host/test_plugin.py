@@ -1,0 +1,60 @@
+import subprocess
+import sys
+
+from vcdvcd import VCDVCD
+
+
+def test_plugin_is_light_to_import():
+    heavy = {"numpy", "cocotb", "amaranth", "smbus2"}
+    script = f"import sys, ledtwin.host.pytest_plugin; print(*{heavy} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout == b"\n"
+
+
+def test_outcomes(pytester):
+    pytester.makepyfile(
+        test_user="""
+        import pytest
+
+        def test_clean(bd65b60):
+            bd65b60.chip.write([0x05, 0x80])
+
+        def test_broken(bd65b60):
+            bd65b60.chip.write([0x01, 0xFF])
+
+        def test_waived(bd65b60):
+            bd65b60.waive("reserved-bits")
+            bd65b60.chip.write([0x01, 0xFF])
+
+        def test_expected_in_vain(bd65b60):
+            bd65b60.expect("reserved-bits")
+
+        def test_misspelt(bd65b60):
+            bd65b60.waive("reserved-bit")
+
+        def test_warned(bd65b60):
+            bd65b60.chip.write([0x0E, 0x01, 0x01])
+
+        @pytest.mark.ledtwin(strict=False)
+        def test_lenient(bd65b60):
+            bd65b60.chip.write([0x0E, 0x01, 0x01])
+
+        @pytest.fixture
+        def untidy(bd65b60):
+            yield
+            bd65b60.chip.write([0x01, 0xFF])
+
+        def test_teardown(untidy):
+            pass
+        """
+    )
+    result = pytester.runpytest_subprocess()
+    result.assert_outcomes(passed=4, failed=4, errors=1)
+    result.stdout.fnmatch_lines(
+        ["*error reserved-bits, at 0 ns: FFh is written to 01h*", "*was expected and never fired*"]
+    )
+    kept = {
+        path.name.split("_test_")[1].split(".")[0]: path for path in pytester.path.glob("build/ledtwin/*.vcd")
+    }
+    assert set(kept) == {"broken", "expected_in_vain", "misspelt", "warned", "teardown"}
+    assert VCDVCD(str(kept["broken"]))["bd65b60.ovp_sel"].tv[-1][1] == "11"
+    assert "swrite_01h_=_FFh" in kept["broken"].read_text()
