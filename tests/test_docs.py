@@ -15,6 +15,7 @@ from ledtwin_tb.plan import load_plan
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PROGRAMS = {"i2cset ": "i2cset", "ledtwin exec": "cc", "controller_rtl": "iverilog"}
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -24,13 +25,10 @@ def blocks(page, *languages):
 
 
 def pages_with(*languages):
-    """Pages that use i2c-tools are skipped where those are missing."""
-    tools = {page: re.findall(r"\bi2c(?:set|get|detect)\b", str(blocks(page, *languages))) for page in PAGES}
-    return [
-        pytest.param(page, id=page.name, marks=pytest.mark.needs(*tools[page][:1]))
-        for page in PAGES
-        if blocks(page, *languages)
-    ]
+    """A page is skipped where a program that its examples call is missing."""
+    found = {page: str(blocks(page, *languages)) for page in PAGES if blocks(page, *languages)}
+    needs = {page: [tool for sign, tool in PROGRAMS.items() if sign in text] for page, text in found.items()}
+    return [pytest.param(page, id=page.name, marks=pytest.mark.needs(*needs[page])) for page in found]
 
 
 @pytest.fixture

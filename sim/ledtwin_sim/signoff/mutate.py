@@ -28,7 +28,7 @@ GOAL = 0.95
 def survivors(plan: Plan, out: Path, *, count: int, seed: int) -> dict[Mutant, bool]:
     """The mutants that no test failed on, each with whether it is proved to change nothing."""
     chip = plan.model.NAME
-    print(f"{chip}: building {count} mutants", file=sys.stderr)
+    print(f"{chip}: building {count} mutants\n", end="", file=sys.stderr)
     rtl, top = exported(plan, "default", out), rtl_module(plan, "default")
     verilog, mutants = mutate(rtl, top, out / chip, count=count, seed=seed)
     build = build_bench(plan, "verilator", out, waves=False, mutants=verilog)
@@ -36,7 +36,7 @@ def survivors(plan: Plan, out: Path, *, count: int, seed: int) -> dict[Mutant, b
         (t for t in plan.tests.values() if uses_default_rtl(plan, t.rig)), key=lambda t: not t.random
     )
     runs = [Run(test.name, seed, mutant=number) for number in range(count + 1) for test in tests]
-    print(f"{chip}: running them", file=sys.stderr)
+    print(f"{chip}: running them\n", end="", file=sys.stderr)
     report = run_job(build, runs, jobs_folder(out, "verilator", chip))
     ran = [(runs[index].mutant, result.failure) for index, result in report.results.items()]
     killed = {number for number, failure in ran if failure}
