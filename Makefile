@@ -7,7 +7,7 @@ SIM_FLAGS = $(CHIP) $(if $(SIM),--sim $(SIM)) $(if $(SEED),--seed $(SEED)) $(if 
 .DEFAULT_GOAL := help
 
 help: ## List the targets
-	@sed -n 's/^\([a-z]*\):.*## /\1|/p' Makefile | awk -F '|' '{ printf "make %-9s %s\n", $$1, $$2 }'
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-9s %s\n", $$1, $$2 }' Makefile
 
 sim: .venv/base ## Run the benches. Options: SIM=icarus|verilator CHIP=bd65b60 SEED=7 SEEDS=100
 	@$(BIN)/ledtwin sim $(SIM_FLAGS)
