@@ -17,7 +17,7 @@ from cocotb_tools import config
 
 from ledtwin._files import replacing
 
-from .simulators import cores, verilator_environment, version
+from .simulators import cores, verilator_environment, verilator_program, version
 
 _runtime_lock = threading.Lock()
 
@@ -66,19 +66,8 @@ def _verilate(source: Path, product: Path, runtime: Path, flags: Sequence[str]) 
     with _folder_without_spaces() as (work, env):
         shutil.copy(source, work)
         shutil.copy(config.share_dir / "lib" / "verilator" / "verilator.cpp", work / "main.cpp")
-        # The Perl script `verilator` cannot start the program if its own path has a space.
-        program = shutil.which("verilator_bin", path=env["PATH"]) if "VERILATOR_ROOT" in env else None
-        verilator = [
-            program or "verilator",
-            "--cc",
-            "--exe",
-            "--vpi",
-            "--timing",
-            "--no-MMD",
-            "-Wno-fatal",
-            "--output-split",
-            "0",
-        ]
+        verilator = [verilator_program(env), "--cc", "--exe", "--vpi", "--timing", "--no-MMD"]
+        verilator += ["-Wno-fatal", "--output-split", "0"]
         names = ["--Mdir", ".", "--prefix", "Vtop", "--top-module", source.stem, "-o", product.name]
         _call([*verilator, *names, "-CFLAGS", "-std=c++20", *flags, "main.cpp", source.name], work, env)
         make = ["make", "-f", "Vtop.mk", f"PYTHON3={shlex.quote(sys.executable)}", "OPT_GLOBAL=-O1"]

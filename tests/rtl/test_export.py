@@ -14,7 +14,7 @@ from amaranth.lib.wiring import In
 from ledtwin.errors import LedtwinError
 from ledtwin_rtl import CHIPS
 from ledtwin_sim.cli import main
-from ledtwin_sim.simulators import verilator_environment
+from ledtwin_sim.simulators import verilator_environment, verilator_program
 from ledtwin_sim.verilog import export
 
 exported = cache(export)
@@ -29,6 +29,11 @@ def tool(folder, *command, env=None):
     result = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout + result.stderr
+
+
+def lint(folder, *arguments):
+    env = verilator_environment()
+    return tool(folder, verilator_program(env), "--lint-only", "-Wall", *arguments, env=env)
 
 
 def bench(chip, *, timescale="`timescale 1ns / 1ps", rst="1'b0", body=""):
@@ -97,22 +102,20 @@ def test_every_probe_is_a_wire_of_the_declared_width(tmp_path, chip):
 
 @pytest.mark.parametrize("chip", CHIPS)
 @pytest.mark.parametrize("files", [["any.v"], ["any.v", "bench.v"], ["bench.v", "any.v"]], ids="+".join)
-@pytest.mark.needs("iverilog", "perl")
+@pytest.mark.needs("iverilog")
 def test_no_lint_warning(tmp_path, chip, files):
     (tmp_path / "any.v").write_text(exported(chip))
     (tmp_path / "bench.v").write_text(bench(chip))
     for generation in ("-g2005", "-g2012"):
         assert tool(tmp_path, "iverilog", "-Wall", generation, "-o", "out.vvp", *files) == ""
-    assert "%" not in tool(tmp_path, "verilator", "--lint-only", "-Wall", *files, env=verilator_environment())
+    assert "%" not in lint(tmp_path, *files)
 
 
-@pytest.mark.needs("perl")
 def test_the_waivers_end_with_the_file(tmp_path):
     own = bench("bd6150", timescale='`include "chip.v"', body="wire never_read = clk;")
     (tmp_path / "chip.v").write_text(exported("bd6150"))
     (tmp_path / "bench.v").write_text(own)
-    lint = ("verilator", "--lint-only", "-Wall", "-Wno-fatal", "bench.v")
-    report = tool(tmp_path, *lint, env=verilator_environment())
+    report = lint(tmp_path, "-Wno-fatal", "bench.v")
     (warning,) = [line for line in report.splitlines() if line.startswith("%")]
     assert "never_read" in warning
 

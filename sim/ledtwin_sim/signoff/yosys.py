@@ -1,6 +1,7 @@
 """Runs the WebAssembly builds of Yosys and SymbiYosys, which pip installs."""
 
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -63,6 +64,9 @@ def sby(job: str, folder: Path, name: str) -> tuple[bool, str]:
     _find("yices-smt2")
     (folder / f"{name}.sby").write_text(job)
     tools = {"--yosys": "yosys", "--smtbmc": "yosys-smtbmc", "--witness": "yosys-witness"}
-    arguments = [word for flag, tool in tools.items() for word in (flag, _find(f"yowasp-{tool}"))]
+    # SymbiYosys pastes these into shell commands.
+    arguments = [
+        word for flag, tool in tools.items() for word in (flag, shlex.quote(_find(f"yowasp-{tool}")))
+    ]
     result = _run("yowasp-sby", [*arguments, "-f", f"{name}.sby"], folder)
     return result.returncode == 0, result.stdout
