@@ -85,8 +85,8 @@ class SerialDriver:
         self._template = lru_cache(8)(self._make_template)
 
     async def use(self, timing: SerialTiming) -> None:
-        """Change the timing. A clock that must go to another idle level makes one edge to get there."""
-        await self._bench.pins.step(1000, {"sclk": int(timing.clock_idles_high)})
+        """Change the timing. A rise would be a stray clock, so CLK idles high only after the next frame."""
+        await self._bench.pins.step(1000, {} if timing.clock_idles_high else {"sclk": 0})
         self._timing, self._rest = timing, 1000
 
     async def frame(self, word: int, bits: int, *, latch: bool = True) -> int:

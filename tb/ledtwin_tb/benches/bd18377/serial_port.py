@@ -78,12 +78,12 @@ async def work_at_the_minima(tb: BD18377Bench) -> None:
             assert await tb.read(0xE555, 0xF1AA) == [0xE000 | mask, 0xF1AA]
 
 
-@PLAN.test("timing", "latch", breaks=["frame-length"])
+@PLAN.test("timing", "latch")
 async def works_at_every_timing_minimum(tb: BD18377Bench) -> None:
     await work_at_the_minima(tb)
 
 
-@PLAN.test("timing", "filter", rig="other_clock", breaks=["frame-length"])
+@PLAN.test("timing", "filter", rig="other_clock")
 async def works_at_another_clock(tb: BD18377Bench) -> None:
     await work_at_the_minima(tb)
     await tb.send(0x6003)
