@@ -115,6 +115,35 @@ def test_a_read_shows_unknown_state(second, expected):
     assert bus.found(CHIP) == expected
 
 
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        ([0x6FFF, (0xF100, 0x2FFF)], {"missing-dummy"}),
+        ([0xF000, (0xF100, 0x3000)], {"missing-dummy"}),
+        ([0x6FFF, (0xF100, 0x6FFF)], set()),
+        ([0x6FFF, (0xF100, 0x2FFE)], {"read-mismatch"}),
+        ([0x4000, (0xF100, 0x0000)], {"read-mismatch"}),
+        ([0x0000, 0x6FFF, (0xF100, 0x2FFF)], {"read-mismatch"}),
+    ],
+)
+def test_the_echo_shows_that_a_capture_began_at_power_on(words, expected):
+    assert Serial({"serout": 0}).words(*words).found(CHIP) == expected
+
+
+def test_lost_bits_echo_from_the_end_of_a_chain():
+    bus = Serial({"serout": 0}).frame(0x6FFF_6001, clocks=32).frame(0xF100_F100, 0x2FFF_6001, clocks=32)
+    (finding,) = bus.report(CHIP, chain=2).findings
+    assert "6FFFh (WRITE MASK = FFFh) acts as 2FFFh" in finding.message
+
+
+@pytest.mark.parametrize("stuck", [0x0000, 0xFFFF])
+def test_a_serout_that_is_not_wired_can_be_left_out(stuck):
+    bus = Serial({"serout": stuck & 1}).words((0x6123, stuck), (0x6456, stuck))
+    (finding,) = bus.report(CHIP).findings
+    assert finding.message.endswith("pass --map serout=")
+    assert bus.found(CHIP, signals={"serout": ""}) == set()
+
+
 @pytest.mark.parametrize(("status", "expected"), [(0xF040, set()), (0xF000, {"frame-length"})])
 def test_dummy_byte_is_due_after_a_por_is_read_back(status, expected):
     bus = Serial({"serout": 0}).words(0xF000, (0xF100, status)).frame(0, 0xF1, clocks=8)

@@ -142,6 +142,7 @@ class BD18377Checker(Checker):
             self._on_frame((record.time_ns, record.line or None), bits)
 
     def _on_frame(self, at: Place, bits: Bits) -> None:
+        opens_capture = not (self._latched or self.settings.from_reset) and bits.clocks == self._frame_clocks
         self._latched = True
         self._serin = (self._serin << bits.kept | bits.serin) & (1 << self._frame_clocks) - 1
         if self._listener:
@@ -160,6 +161,8 @@ class BD18377Checker(Checker):
         elif self._held is not None:
             self._check_first_bits(at, bits)
             self._exchange(at, bits)
+            # The first word on the wire ends in the last chip.
+            self._chips[-1].first_word_at = at if opens_capture else None
         self._show(at)
 
     def _check_length(self, at: Place, clocks: int) -> None:
@@ -183,11 +186,7 @@ class BD18377Checker(Checker):
         if changed and bits.clocks != _DUMMY_CLOCKS:
             shift = (changed.bit_length() - 1) // 16 * 16
             sent, became = bits.serin >> shift & 0xFFFF, taken >> shift & 0xFFFF
-            message = (
-                f"the first two bits after a POR count as 0, so {sent:04X}h ({words.describe(sent)}) acts as "
-                f"{became:04X}h ({words.describe(became)}); send a dummy byte or 0000h first"
-            )
-            self.found.add("missing-dummy", at, message, interpreted=self._was_hot)
+            self.found.add("missing-dummy", at, words.lost_bits(sent, became), interpreted=self._was_hot)
 
     def _exchange(self, at: Place, bits: Bits) -> None:
         ours, other = self._belief.shift(bits.serin, bits.kept)

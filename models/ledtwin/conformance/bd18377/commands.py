@@ -17,6 +17,8 @@ class Commands:
         self.latched: int | None = None
         self.undefined = False
         """Whether the diagnostics have not been cleared since a power-on that was seen."""
+        self.first_word_at: Place | None = None
+        """Where `latched` was latched, if it opens the capture and so may be the first word after a POR."""
 
     def forget(self, *, link: bool = False) -> None:
         self._belief.forget(self._place, link=link)
@@ -25,11 +27,16 @@ class Commands:
     def answer(self, at: Place, seen: Bits, ours: Bits, other: Bits) -> bool:
         """Compare the 16 bits that left this chip, and learn from them. Returns whether they show a POR."""
         (word, visible), (expected, known) = seen, ours
+        whole, sent = visible & 0xFFFF == 0xFFFF, self.latched or 0
+        if self.first_word_at and whole and 0 < word == sent & 0x3FFF != sent:
+            self._found.add("missing-dummy", self.first_word_at, words.lost_bits(sent, word))
+            self.forget()
+            return True
         latched = self.latched if self.latched is not None and self.latched >> 15 else None
         field = None if latched is None else words.field(latched)
         wrong = (word ^ expected) & known & visible & 0xFFFF
         padding = 0xFF & ~field.ones if field else 0
-        echoed = visible & 0xFFFF == 0xFFFF and not wrong & ~(field.ones | padding if field else 0)
+        echoed = whole and not wrong & ~(field.ones | padding if field else 0)
         status = word if echoed and field and field.register == "_status" else None
         if status is not None and status & _SHUT_DOWN == _SHUT_DOWN:
             self.mismatches.clear()
@@ -47,8 +54,9 @@ class Commands:
     def _mismatch(self, at: Place, word: int, expected: Bits, wrong_in_any_reading: int) -> None:
         what = "" if self.latched is None else f" for {words.describe(self.latched)}"
         message = f"{self._name} sends {word:04X}h{what}; the model sends {hexadecimal(*expected, 4)}"
-        if word == 0:
-            message += ". A chip in a POR sends only zeros"
+        if word in (0x0000, 0xFFFF):
+            message += ". A chip in a POR sends only zeros" * (word == 0)
+            message += ". If SEROUT is not wired to this signal, pass --map serout="
         elif word & ~expected[0] & Status.POR and words.command(word) == Command.READ_STATUS:
             message += ". It has been through a POR, and has lost its settings"
         kind = (self._place, word and words.command(self.latched or 0))

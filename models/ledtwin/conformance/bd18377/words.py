@@ -57,3 +57,10 @@ def describe(word: int, *, answered: bool = False) -> str:
     if word >> 8 in (0x76, 0x77):
         return f"{name} = {word & (0xF if word & 0x100 else 0xFF):X}h"
     return name
+
+
+def lost_bits(sent: int, became: int) -> str:
+    return (
+        f"the first two bits after a POR count as 0, so {sent:04X}h ({describe(sent)}) acts as "
+        f"{became:04X}h ({describe(became)}); send a dummy byte or 0000h first"
+    )
