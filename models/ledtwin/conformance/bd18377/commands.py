@@ -32,8 +32,7 @@ class Commands:
             self._found.add("missing-dummy", self.first_word_at, words.lost_bits(sent, word))
             self.forget()
             return True
-        latched = self.latched if self.latched is not None and self.latched >> 15 else None
-        field = None if latched is None else words.field(latched)
+        field = words.field(sent) if sent >> 15 else None
         wrong = (word ^ expected) & known & visible & 0xFFFF
         padding = 0xFF & ~field.ones if field else 0
         echoed = whole and not wrong & ~(field.ones | padding if field else 0)
