@@ -1,4 +1,4 @@
-"""Reads captures and bus logs: one reader a file format, giving edges or transactions.
+"""Reads captures and bus logs: `formats/` has the readers and their table, and this level what they share.
 
 `opening.open_capture` is the way in. It yields a `pins.PinCapture` or a `records.TransactionLog`.
 """

@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 from typing import BinaryIO
 
 from . import formats
+from .head import Head
 from .pins import PinCapture, Wanted
 from .records import TransactionLog
 from .signals import Request
@@ -34,7 +35,7 @@ def open_capture(
         if sample_rate is not None and not LOWEST_RATE <= sample_rate <= HIGHEST_RATE:
             raise opened.error(f"{sample_rate:g} Hz is not a possible sample rate")
         with reading(opened.name):
-            capture = formats.read(opened, Request(pins, mapping or {}, sample_rate))
+            capture = formats.read(Head(opened), Request(pins, mapping or {}, sample_rate))
         if isinstance(capture, TransactionLog) and (mapping or sample_rate):
             opened.note("--map and --sample-rate have no effect on a log of transactions")
         yield capture

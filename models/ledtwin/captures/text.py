@@ -65,7 +65,7 @@ def decode(data: bytes) -> str:
 
 def note_title(source: Source, lines: Iterable[Line]) -> None:
     for line in lines:
-        if line.text.strip(",; \t") and not line.text.startswith("#"):
+        if line.text.strip(",; \t") and not line.text.startswith(("#", "//")):
             source.note("taken as a title, and passed over", line.number)
 
 

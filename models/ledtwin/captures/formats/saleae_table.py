@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .ordering import Order, Place
-from .records import Frame, I2cMessage, I2cTransfer, Lost, Record, TransactionLog
-from .signals import Request
-from .source import Source, quoted
-from .tables import Heading, check_width, rows
-from .text import read_chunks
-from .times import Clock
+from ..head import Head
+from ..ordering import Order, Place
+from ..records import Frame, I2cMessage, I2cTransfer, Lost, Record, TransactionLog
+from ..signals import Request
+from ..source import Source, quoted
+from ..tables import Heading, check_width, rows
+from ..text import read_chunks
+from ..times import Clock
 
 _VALUE = re.compile(r"0x([0-9a-f]{1,16})|0b([01]{1,64})|([0-9]{1,20})(?:[.,]0+)?")
 _TRUTH = {"true": True, "false": False, "1": True, "0": False, "ack": True, "nak": False, "nack": False}
@@ -24,11 +25,11 @@ def columns_of(heading: Heading) -> list[str]:
     return [re.sub(r"[\s-]+", "_", name.lower()) for name in heading.names]
 
 
-def is_table(heading: Heading) -> bool:
-    return {"type", "start_time"} <= set(columns_of(heading))
-
-
-def read_table(source: Source, request: Request, heading: Heading) -> TransactionLog:
+def read(head: Head, request: Request) -> TransactionLog | None:
+    source, heading = head.source, head.heading(lambda row: {"type", "start_time"} <= set(columns_of(row)))
+    if heading is None:
+        return None
+    head.skip_to(heading.line)
     check_width(source, heading)
     columns = set(columns_of(heading))
     i2c, spi = {"address", "read", "ack"} <= columns, "mosi" in columns

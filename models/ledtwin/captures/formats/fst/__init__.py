@@ -1,4 +1,4 @@
-"""Reads GTKWave's FST format, through `fst_worker.py`."""
+"""Reads GTKWave's FST format, through `worker.py`."""
 
 import gzip
 import json
@@ -13,25 +13,30 @@ from typing import IO
 
 import numpy as np
 
-from . import limits
-from .pins import PinCapture
-from .recorder import Recorder
-from .signals import Request, Signal, find_pins
-from .source import Source
-from .spacing import Spacing
-from .times import out_of_range, sample_period, to_ns
-from .vcd import dump_period
-from .vcd_header import is_simulator
+from ... import limits
+from ...head import Head
+from ...pins import PinCapture
+from ...recorder import Recorder
+from ...signals import Request, Signal, find_pins
+from ...source import Source
+from ...spacing import Spacing
+from ...times import out_of_range, sample_period, to_ns
+from ..vcd import dump_period
+from ..vcd.header import is_simulator
 
 _BLOCK = struct.Struct(">BQ")
 """A block's type, and its length from the second byte on."""
 _TWO_NUMBERS = struct.Struct(">9xQQ")
+_HEADER = _BLOCK.pack(0, 329)
 _GZIP_WRAPPER = 254
 _TRIPLE_BYTES = 24
 _DAMAGED = "the FST file is damaged or cut short, or its simulator never closed it"
 
 
-def read_fst(source: Source, request: Request) -> PinCapture:
+def read(head: Head, request: Request) -> PinCapture | None:
+    source, magic = head.source, head.magic
+    if not magic.startswith(_HEADER) and (magic[:1], magic[17:19]) != (b"\xfe", b"\x1f\x8b"):
+        return None
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "waves.fst")
         with path.open("w+b") as file:
@@ -39,13 +44,7 @@ def read_fst(source: Source, request: Request) -> PinCapture:
             start, end = _time_span(source, file)
         # A packed byte holds at most a few hundred changes.
         seconds = 10 + path.stat().st_size // 5000
-        command = [
-            sys.executable,
-            "-P",
-            str(Path(__file__).with_name("fst_worker.py")),
-            str(path),
-            str(seconds),
-        ]
+        command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py")), str(path), str(seconds)]
         pipe = subprocess.PIPE
         with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as worker:
             try:

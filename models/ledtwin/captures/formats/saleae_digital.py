@@ -2,12 +2,12 @@
 
 import re
 
-from .level_rows import Layout, read_levels
-from .pins import PinCapture
-from .signals import Request
-from .source import Source
-from .tables import Heading
-from .times import UNIT_NS, sample_period
+from ..head import Head
+from ..level_rows import Layout, read_levels
+from ..pins import PinCapture
+from ..signals import Request
+from ..tables import Heading
+from ..times import UNIT_NS, sample_period
 
 _TIME = re.compile(r"time(?:stamp)?\s*[\[(]?\s*\b([munp]?s)\s*[\])]?|(sample)", re.I)
 
@@ -19,7 +19,11 @@ def time_columns(heading: Heading) -> list[tuple[int, str]]:
     return [(column, match[1] or match[2]) for column, match in matches if match]
 
 
-def read_digital(source: Source, request: Request, heading: Heading) -> PinCapture:
+def read(head: Head, request: Request) -> PinCapture | None:
+    source, heading = head.source, head.heading(lambda row: len(row.names) > 1 and time_columns(row))
+    if heading is None:
+        return None
+    head.skip_to(heading.line)
     if "packet id" in (name.lower() for name in heading.names):
         cause = (
             "an analyzer's own export, which lacks the starts and stops; export the data table or raw data"

@@ -7,13 +7,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from . import limits
-from .pins import PinCapture
-from .recorder import Recorder
-from .signals import Request, Signal, find_pins
-from .source import Source, quoted
-from .text import decode
-from .times import out_of_range, sample_period, sigrok_rate, to_ns
+from .. import limits
+from ..head import Head
+from ..pins import PinCapture
+from ..recorder import Recorder
+from ..signals import Request, Signal, find_pins
+from ..source import Source, quoted
+from ..text import decode
+from ..times import out_of_range, sample_period, sigrok_rate, to_ns
 
 _READ_BYTES = 1 << 20
 # All of these are how zipfile reports one damaged field or another.
@@ -28,12 +29,14 @@ _DAMAGE = (
 )
 
 
-def read_session(source: Source, request: Request) -> PinCapture:
+def read(head: Head, request: Request) -> PinCapture | None:
+    if not head.magic.startswith((b"PK\3\4", b"PK\5\6")):
+        return None
     try:
-        with zipfile.ZipFile(source.file) as archive:
-            return _read(source, request, archive)
+        with zipfile.ZipFile(head.source.file) as archive:
+            return _read(head.source, request, archive)
     except _DAMAGE as error:
-        raise source.error(f"the zip archive is damaged or cut short: {error}") from None
+        raise head.source.error(f"the zip archive is damaged or cut short: {error}") from None
 
 
 def _read(source: Source, request: Request, archive: zipfile.ZipFile) -> PinCapture:
@@ -85,12 +88,7 @@ def _read(source: Source, request: Request, archive: zipfile.ZipFile) -> PinCapt
 
 def _device(source: Source, archive: zipfile.ZipFile) -> Mapping[str, str]:
     """The metadata's section about the logic analyser."""
-    names = archive.namelist()
-    if "metadata" not in names:
-        if "meta.json" in names:
-            raise source.error("a Logic 2 session (.sal); open it and use File > Export Data, as CSV")
-        if "[Content_Types].xml" in names:
-            raise source.error("an office document; save it as CSV")
+    if "metadata" not in archive.namelist():
         raise source.error("a zip archive without the metadata of a sigrok session; unpack it first")
     if archive.getinfo("metadata").file_size > limits.LINE_BYTES:
         raise source.error(f"the metadata is longer than the limit of {limits.LINE_BYTES >> 20} MiB")

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from functools import partial
 
-from . import smbus
-from .records import I2cMessage, I2cTransfer
-from .source import quoted
+from ... import operations
+from ...records import I2cMessage, I2cTransfer
+from ...source import quoted
 
 _NUMBER = re.compile(r"0x([0-9a-f]{1,16})|(0[0-7]{0,16})|([1-9][0-9]{0,16})")
 _DESCRIPTION = re.compile(r"([rw])(\?|\w+)(?:@(\w*))?")
@@ -85,7 +85,7 @@ def _mode(word: str) -> tuple[str, bool]:
 
 
 def _set(operands: list[str], options: dict[str, str], line: int) -> list[_Messages]:
-    call = partial(smbus.messages, None, line, _address(operands[0], options))
+    call = partial(operations.messages, None, line, _address(operands[0], options))
     if len(operands) < 2:
         raise Incomplete("the register is missing")
     register, values = bytes([_number(operands[1], "register", 0xFF)]), operands[2:]
@@ -115,12 +115,12 @@ def _set(operands: list[str], options: dict[str, str], line: int) -> list[_Messa
         if not mask:
             raise Refused("the mask is 0")
         kept = bytes(mode != "c") + (256**size - 1 - mask).to_bytes(size, "little")
-        calls = [read, (smbus.masked(write[0], kept),)]
+        calls = [read, (operations.masked(write[0], kept),)]
     return calls + [read] * ("r" in options)
 
 
 def _get(operands: list[str], options: dict[str, str], line: int) -> list[_Messages]:
-    call = partial(smbus.messages, None, line, _address(operands[0], options))
+    call = partial(operations.messages, None, line, _address(operands[0], options))
     if len(operands) == 1:
         return [call(write=None, read=1)]
     register = bytes([_number(operands[1], "register", 0xFF)])

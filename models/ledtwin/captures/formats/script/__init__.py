@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterator
 
-from . import limits
+from ... import limits
+from ...head import Head
+from ...records import Lost, Record, Sleep, TransactionLog
+from ...signals import Request
+from ...source import Source, quoted
+from ...times import number
 from .i2c_tools import TOOLS, Incomplete, Refused, transfers
-from .records import Lost, Record, Sleep, TransactionLog
 from .shell import UNKNOWN, Command, Script
-from .source import Source, quoted
-from .text import Line
-from .times import number
 
 _TOOL = re.compile(rf"\b(?:{'|'.join(TOOLS)})\b", re.I)
 _WRAPPERS = {"sudo", "doas", "busybox", "toybox", "command", "env", "time", "exec"}
@@ -22,12 +23,11 @@ _HARMLESS = re.compile(
 )
 
 
-def is_script(line: Line) -> bool:
-    text = line.text
-    return text.startswith("#!") or (not text.startswith("#") and _TOOL.search(text) is not None)
-
-
-def read_script(source: Source) -> TransactionLog:
+def read(head: Head, request: Request) -> TransactionLog | None:
+    texts = (line.text for line in head.lines)
+    if not any(text.startswith("#!") or (text[0] != "#" and _TOOL.search(text)) for text in texts):
+        return None
+    source = head.source
     return TransactionLog(source.name, "i2c-tools script", "i2c", _records(source), source.notes)
 
 

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import limits
-from .digits import PADDING, Buffer
-from .recorder import LEVELS
-from .signals import Tap
-from .source import Source, quoted
-from .text import Chunk, decode
-from .times import out_of_range, to_ns, whole_number
+from ... import limits
+from ...digits import PADDING, Buffer
+from ...recorder import LEVELS
+from ...signals import Tap
+from ...source import Source, quoted
+from ...text import Chunk, decode
+from ...times import out_of_range, to_ns, whole_number
 
 # What a token is, by its first byte. An identifier that stands apart from its value can start with any.
 _JUNK, _TIME, _SCALAR, _KEYWORD, _VECTOR, _OTHER_VALUE, _IDENTIFIER = range(7)

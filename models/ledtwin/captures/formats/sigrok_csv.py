@@ -5,17 +5,18 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import chain
 
-from .level_rows import Layout, read_levels
-from .pins import PinCapture
+from ..head import Head
+from ..level_rows import Layout, read_levels
+from ..pins import PinCapture
+from ..signals import Request
+from ..source import Source
+from ..tables import Heading, heading_of, split
+from ..text import TITLE_LINES, Line, note_title
+from ..times import UNIT_NS, number, sample_period, sigrok_rate, whole_number
 from .saleae_digital import time_columns
-from .signals import Request
-from .source import Source
-from .tables import Heading, heading_of, split
-from .text import TITLE_LINES, Line, note_title
-from .times import UNIT_NS, number, sample_period, sigrok_rate, whole_number
 
-COMMENT = re.compile(r'"?(?:;\s*(?:csv.generated|channels\s*\(|sample\s?rate)|meta samplerate)', re.I)
-
+_COMMENT = re.compile(r'"?(?:;\s*(?:csv.generated|channels\s*\(|sample\s?rate)|meta samplerate)', re.I)
+_BARE_ROW = re.compile(r"[\d.,]{0,30}(?:[,;\t] ?[01])+")
 _CHANNELS = re.compile(r"channels\s*\(\d+/\d+\):(.*)", re.I)
 _RATE = re.compile(r"sample\s?rate:\s*(\d+(?:[.,]\d+)?\s*[kmg]?(?:hz)?|[^,;\"]*)", re.I)
 _UNITS = {
@@ -29,10 +30,20 @@ _TIME_LABELS = {"time", "samples", *_UNITS}
 _NOT_CHANNELS = {"trigger", *_TIME_LABELS}
 
 
-def read_sigrok_csv(source: Source, request: Request, head: Sequence[Line]) -> PinCapture:
-    """`head` is the file's first lines, from the comments on."""
+def _first_line(head: Head) -> Line | None:
+    for line in head.lines[:TITLE_LINES]:
+        if _COMMENT.match(line.text) or (line.text[0] != "#" and "logic" in heading_of(line).names[1:]):
+            return line
+    bare = len(head.lines) > 2 and all(_BARE_ROW.fullmatch(line.text) for line in head.lines[1:-1])
+    return head.lines[0] if bare and not head.heading(time_columns) else None
+
+
+def read(head: Head, request: Request) -> PinCapture | None:
+    source, first = head.source, _first_line(head)
+    if first is None:
+        return None
     rate, channels, table = None, list[str](), list[Line]()
-    for line in head:
+    for line in head.skip_to(first.number):
         if table or not line.text.lower().lstrip('"').startswith((";", "meta ")):
             table += [line] if heading_of(line).names else []
         elif stated := _RATE.search(line.text):

@@ -1,6 +1,6 @@
 """Runs pywellen as a program of its own. On a damaged file it may panic, print, abort or never return.
 
-Arguments: the FST file, and the seconds of processor time allowed. The exchange with `fst.py`:
+Arguments: the FST file, and the seconds of processor time allowed. The exchange with the reader:
 
 1. out, one line of JSON: the writer's name, the tick, and the variables as [path, net, depth, width];
 2. in, one line of JSON: the taps, as [pin, net, position];

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from .signals import Signal, check_count
-from .source import Source, quoted
-from .text import Chunk, decode, read_chunks
-from .times import UNIT_NS, sigrok_rate
+from ...signals import Signal, check_count
+from ...source import Source, quoted
+from ...text import Chunk, decode, read_chunks
+from ...times import UNIT_NS, sigrok_rate
 
 _TOKEN = re.compile(rb"\S+")
 _TIMESCALE = re.compile(r"(\d{1,9}(?:\.\d{1,3})?)([munpf]?s)(?:ec)?", re.A)

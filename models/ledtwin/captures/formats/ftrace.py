@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from . import smbus
-from .ordering import Order, Place
-from .records import I2cMessage, I2cTransfer, Lost, Record, TransactionLog
-from .source import Source, quoted
-from .text import Line, read_chunks, read_lines
+from .. import operations
+from ..head import Head
+from ..ordering import Order, Place
+from ..records import I2cMessage, I2cTransfer, Lost, Record, TransactionLog
+from ..signals import Request
+from ..source import Source, quoted
+from ..text import Line, read_chunks, read_lines
 
 _FLAGS = re.I | re.A
 _EVENT = re.compile(r"\b(i2c|smbus)_(write|read|reply|result):\s*(i2c-)?", _FLAGS)
@@ -46,12 +48,15 @@ _READ_LENGTHS = {"quick": 0, "byte": 1, "byte_data": 1, "word_data": 2, "proc_ca
 )
 
 
-def is_trace(line: Line) -> bool:
+def _is_trace(line: Line) -> bool:
     event = _EVENT.search(line.text)
     return bool(_ANY_EVENT.search(line.text) or (event and event[3] and not line.text.startswith("#")))
 
 
-def read_trace(source: Source) -> TransactionLog:
+def read(head: Head, request: Request) -> TransactionLog | None:
+    if not any(map(_is_trace, head.lines)):
+        return None
+    source = head.source
     return TransactionLog(source.name, "ftrace", "i2c", _Trace(source).records(), source.notes)
 
 
@@ -272,7 +277,7 @@ class _Trace:
         plain = protocol.startswith("i2c_block")
         write = bytes([event.number("command")]) + (b"" if reads else self._data(event)[plain:])
         reply = reply[plain:]
-        messages = smbus.messages(
+        messages = operations.messages(
             event.time,
             event.line,
             address,

@@ -1,23 +1,32 @@
 """Reads a value change dump."""
 
+import re
 from collections.abc import Mapping
 from fractions import Fraction
 from itertools import chain
 
-from .errors import CaptureError
-from .pins import PinCapture
-from .recorder import Recorder
-from .signals import Request, find_pins
-from .source import Source
-from .spacing import Spacing
-from .text import Chunk, read_chunks
-from .times import sample_period
-from .vcd_body import Body, Changes
-from .vcd_header import read_header
+from ...errors import CaptureError
+from ...head import Head
+from ...pins import PinCapture
+from ...recorder import Recorder
+from ...signals import Request, find_pins
+from ...source import Source
+from ...spacing import Spacing
+from ...text import TITLE_LINES, Chunk, read_chunks
+from ...times import sample_period
+from .body import Body, Changes
+from .header import read_header
+
+_KEYWORD = re.compile(r"\$(?:date|version|comment|timescale|scope|var)\b", re.I)
 
 
-def read_vcd(source: Source, request: Request, first_line: int) -> PinCapture:
-    chunks = read_chunks(source, first_line=first_line)
+def read(head: Head, request: Request) -> PinCapture | None:
+    source = head.source
+    first = next((line for line in head.lines[:TITLE_LINES] if _KEYWORD.match(line.text)), None)
+    if first is None:
+        return None
+    head.skip_to(first.number)
+    chunks = read_chunks(source, first_line=first.number)
     header, rest = read_header(source, chunks)
     period = sample_period(source, header.rate, request.sample_rate)
     tick = header.tick_ns or period

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from . import limits
-from .source import Source
-from .text import Line, read_lines
+from ... import limits
+from ...source import Source
+from ...text import Line, read_lines
 
 UNKNOWN = "\0"
 """Stands in a word for what only running the script would tell."""

@@ -3,45 +3,52 @@
 import re
 from collections.abc import Iterator
 
-from .records import Frame, Record, TransactionLog
-from .source import Source, quoted
-from .text import Line, read_lines
+from ..head import Head
+from ..records import Frame, Record, TransactionLog
+from ..signals import Request
+from ..source import Source, quoted
+from ..text import TITLE_LINES, Line, read_lines
 
 _WORD = re.compile(r"(?:0x)?([0-9a-f]+)h?", re.I | re.A)
 
 
-def tokens_of(line: Line) -> list[str]:
+def _tokens(line: Line) -> list[str]:
     return re.findall(r'[^\s,;"]+', re.split("#|//", line.text, maxsplit=1)[0])
 
 
-def is_frame(line: Line) -> bool:
+def _is_frame(line: Line) -> bool:
     """Whether the line starts with a word, or with what must have been meant as one."""
-    first = "".join(tokens_of(line)[:1])
+    first = "".join(_tokens(line)[:1])
     word = _WORD.fullmatch(first)
-    if word and len(word[1]) == 2 and all(map(_WORD.fullmatch, tokens_of(line))):
+    if word and len(word[1]) == 2 and all(map(_WORD.fullmatch, _tokens(line))):
         return True
     return bool(
         (word and len(word[1]) % 4 == 0) or re.fullmatch(r"(?:0x\w{0,4}|(?=.*\d)\w{1,5})", first, re.I)
     )
 
 
-def is_word_list(lines: list[Line]) -> bool:
+def _is_word_list(lines: list[Line]) -> bool:
     """Whether most of the lines are words and nothing else, so that the rest are mistakes worth naming."""
-    filled = [tokens for tokens in map(tokens_of, lines) if tokens]
+    filled = [tokens for tokens in map(_tokens, lines) if tokens]
     sound = sum(all(map(_WORD.fullmatch, tokens)) for tokens in filled)
     # Small decimal numbers are hexadecimal too, but a table of them is something else.
     telling = any(len(token) >= 4 or not token.isdigit() for tokens in filled for token in tokens)
     return telling and 2 * sound >= len(filled)
 
 
-def read_words(source: Source, first_line: int) -> TransactionLog:
-    return TransactionLog(source.name, "word list", "spi", _frames(source, first_line), source.notes)
+def read(head: Head, request: Request) -> TransactionLog | None:
+    source, filled = head.source, [line for line in head.lines if _tokens(line)]
+    first = next(filter(_is_frame, filled[:TITLE_LINES]), None)
+    if first is None or not _is_word_list(filled[filled.index(first) :]):
+        return None
+    head.skip_to(first.number)
+    return TransactionLog(source.name, "word list", "spi", _frames(source, first.number), source.notes)
 
 
 def _frames(source: Source, first_line: int) -> Iterator[Record]:
     previous: Frame | None = None
     for line in read_lines(source):
-        tokens = tokens_of(line)
+        tokens = _tokens(line)
         if line.number < first_line or not tokens:
             continue
         open_ended = not line.ended and line.text.rstrip(",;").endswith(tokens[-1])
