@@ -11,7 +11,7 @@ from ..captures.pins import Block, Wanted
 from ..captures.records import Record
 from ..errors import LedtwinError
 from .findings import Finding, Findings, Place
-from .i2c_timing import MODES
+from .i2c.timing import MODES
 from .traffic import Traffic
 from .units import duration
 

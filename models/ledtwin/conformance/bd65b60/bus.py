@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...captures.records import I2cMessage
 from ...chips.bd65b60 import ADDRESS
 from ..findings import Findings, Place
-from ..i2c_wires import Message
+from ..i2c.wires import Message
 from ..traffic import Traffic
 from . import text
 from .registers import Registers

@@ -8,8 +8,8 @@ from ...captures.pins import Block, Wanted
 from ...captures.records import I2cTransfer, Lost, Record
 from ...chips.bd65b60 import ADDRESS, DEFAULTS, Control, Register
 from ..checker import Checker, Listener, Outputs, Settings, twin_reset
-from ..i2c_timing import limits_ns
-from ..i2c_wires import I2cWires, Message
+from ..i2c.timing import limits_ns
+from ..i2c.wires import I2cWires, Message
 from ..pwm import Pwm
 from ..units import duration, frequency
 from . import text

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .findings import Findings
-from .i2c_timing import Edges, judge
-from .spike_filter import Levels, SpikeFilter, Times
-from .units import duration
+from ..findings import Findings
+from ..units import duration
+from .spikes import Levels, SpikeFilter, Times
+from .timing import Edges, judge
 
 SPIKE_NS = 50
 # A sample as long as this can miss a legal pulse, or merge a START or STOP with an edge of SCL.

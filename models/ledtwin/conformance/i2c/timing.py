@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .findings import Findings
-from .spike_filter import Times
-from .units import duration
+from ..findings import Findings
+from ..units import duration
+from .spikes import Times
 
 Flags = NDArray[np.bool_]
 
