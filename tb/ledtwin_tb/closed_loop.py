@@ -9,6 +9,7 @@ from cocotb.triggers import Event, First, Timer, Trigger
 from ledtwin.board import Average
 from ledtwin.board.base import Board
 from ledtwin.chips.base import Chip, Levels
+from ledtwin.chips.events import StatePutBack
 
 from .bench import Bench
 
@@ -36,7 +37,7 @@ class _RtlPorts(Chip[Any]):
 
     def sample(self) -> None:
         self._sampled = self._make_outputs(map(self._tb.port, self.OUTPUTS))
-        self._notify()
+        self._tell(StatePutBack(self.now))
 
     def _on_pins(self, before: Levels) -> None:
         self.unsent |= {name: level for name, level in self._pins.items() if level != before[name]}
@@ -44,6 +45,12 @@ class _RtlPorts(Chip[Any]):
 
     def _on_timer(self) -> None:
         raise AssertionError("the RTL keeps its own timers")
+
+    def _read_state(self) -> Any:
+        raise AssertionError("the RTL keeps its own state")
+
+    def _write_state(self, state: Any) -> None:
+        raise AssertionError("the RTL keeps its own state")
 
 
 class ClosedLoop(Generic[BoardT]):

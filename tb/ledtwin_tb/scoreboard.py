@@ -67,7 +67,7 @@ class PortScoreboard(Scoreboard):
         model = self._model
         while (due := model.next_event) is not None and due <= time:
             self._compare_until(due)
-            model._run_until(due)
+            model.advance_to(due)
             self._timer_settled = due + self._latency_ns
             self._grace.append((self._timer_settled, self._predict()))
         self._compare_until(time)
@@ -100,8 +100,8 @@ class PortScoreboard(Scoreboard):
             if word & self._rst:
                 self._power_on()
             else:
-                self._model._now = time
-                self._model._apply(self._levels(word & self._input_bits))
+                self._model.advance_to(time)
+                self._model.drive(**self._levels(word & self._input_bits))
             changed = self._predict()
             if moved & self._pwm_pins:
                 changed = self._past_pwm_gate(time, moved, changed)

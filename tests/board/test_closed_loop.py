@@ -24,7 +24,7 @@ class ModelBench:
         self.board = board(**parts)
         self.chip = self.board.chip
         self.history = [(0, self.ports())]
-        self.chip._watchers.append(lambda: self.history.append((self.now, self.ports())))
+        self.chip.watch(lambda _: self.history.append((self.now, self.ports())))
         return SimpleNamespace(board=self.board, averaging=self.board.averaging)
 
     @property

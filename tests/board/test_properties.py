@@ -124,7 +124,7 @@ def test_skipping_cycles_changes_nothing(kind, step_us):
 @pytest.mark.parametrize("kind", ALL[1:])
 def test_an_hour_of_hiccup_takes_few_events(kind):
     board, levels = hiccuping(kind), []
-    board.chip._watchers.append(lambda: levels.append(board.chip.outputs.boost_en))
+    board.chip.watch(lambda _: levels.append(board.chip.outputs.boost_en))
     board.advance(ns=HOUR_NS)
     assert set(levels) == {0, 1} and len(levels) < 100
 
@@ -135,7 +135,7 @@ def test_a_skip_stops_for_the_chips_timer():
     board.open_string(0)
     board.chip.drive(failsel=1)
     latched = []
-    board.chip._watchers.append(lambda: board.chip.outputs.fail_latched and latched.append(board.now))
+    board.chip.watch(lambda _: board.chip.outputs.fail_latched and latched.append(board.now))
     switch_on(board).advance(ms=100)
     assert 1_000_000 <= latched[0] < 1_020_000
 
@@ -178,7 +178,7 @@ def test_a_healthy_bd6592_never_latches_when_dimmed_from_cold(parts, strings, pu
 @given(parts_list, strings, dimming, st.sampled_from(["pwmpow", "pwmdrv"]))
 def test_a_healthy_bd6150_never_raises_failflag(parts, strings, pulses, pin):
     board, flags = BD6150Board(strings, **parts), set()
-    board.chip._watchers.append(lambda: flags.add(board.chip.outputs.failflag_oe))
+    board.chip.watch(lambda _: flags.add(board.chip.outputs.failflag_oe))
     board.chip.drive(pwmpow=1)
     board.advance(ms=1.5)
     board.chip.drive(pwmdrv=1)

@@ -77,7 +77,7 @@ def test_units_add_up_to_whole_nanoseconds():
 
 def test_watchers_see_each_timer_at_its_own_time():
     chip, seen = BD6150(), []
-    chip._watchers.append(lambda: seen.append(chip.now))
+    chip.watch(lambda _: seen.append(chip.now))
     chip.drive(pwmpow=1, pwmdrv=1)
     chip.advance(ms=9)
     assert seen == [0, 1_000_000, 4_000_000]

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from .. import _waves
-from ..chips.base import Chip, duration_ns
+from ..chips.base import Chip
 from .average import Average
 from .circuit import Broken, Circuit, Conditions, earliest
 from .cycle import CycleFinder
@@ -36,15 +36,15 @@ class Board(Generic[ChipT]):
             chip = cast(ChipT, self._MODEL())
         elif not isinstance(chip, Chip) or chip.NAME != self._MODEL.NAME:
             raise TypeError(f"chip must be a {self._MODEL.__name__}, not {chip!r}")
-        elif chip._timekeeper != chip._run_until:
+        elif chip.timekeeper:
             raise ValueError("chip is already on a board")
         self._chip, self._circuit = chip, circuit
         self._given: dict[str, int] = {}
         self._settling = False
         self._recordings: list[_waves.Waves] = []
         circuit.start(chip.now, chip.outputs)
-        chip._watchers.append(self._settle)
-        chip._timekeeper = self._run_until
+        chip.watch(lambda _: self._settle())
+        chip.timekeeper = self._run_until
         self._settle()
 
     @property
@@ -92,7 +92,7 @@ class Board(Generic[ChipT]):
 
     def advance(self, *, ns: float = 0, us: float = 0, ms: float = 0) -> None:
         """Let model time pass. `chip.advance` does the same."""
-        self._chip._timekeeper(self.now + duration_ns(ns, us, ms))
+        self._chip.advance(ns=ns, us=us, ms=ms)
 
     def open_string(self, string: int) -> None:
         """Break a string, counted from 0.
@@ -170,7 +170,9 @@ class Board(Generic[ChipT]):
             circuit.drive(chip.outputs)
             while circuit.levels != self._given:
                 before, self._given = self._given, circuit.levels
-                chip._apply({port: level for port, level in self._given.items() if level != before.get(port)})
+                chip.drive(
+                    **{port: level for port, level in self._given.items() if level != before.get(port)}
+                )
                 circuit.drive(chip.outputs)
         finally:
             self._settling = False
@@ -181,15 +183,15 @@ class Board(Generic[ChipT]):
         self._settle()
         cycles: CycleFinder[tuple[int, tuple[int, ...]]] = CycleFinder()
         while (due := earliest(chip.next_event, circuit.next_event)) is not None and due <= time:
-            chip._run_until(due)
+            chip.run_timers(due)
             self._settle()
             # With the timers in the state, no cycle is found across the end of one.
             timer = earliest(chip.next_event, circuit.timer)
-            state = circuit.phase, chip.outputs, tuple(chip._pins.values()), timer
+            state = circuit.phase, chip.outputs, tuple(chip.inputs.values()), timer
             if earlier := cycles.visit(state, (due, circuit.totals)):
                 self._skip(*earlier, until=time if timer is None else min(time, timer - 1))
                 cycles = CycleFinder()
-        chip._run_until(time)
+        chip.run_timers(time)
         circuit.run_until(time)
 
     def _skip(self, since: int, totals_then: tuple[int, ...], *, until: int) -> None:
@@ -198,7 +200,7 @@ class Board(Generic[ChipT]):
         if times > (MOST_CYCLES_DRAWN if self._recordings else 0):
             self._draw(skipped=1)
             self._circuit.repeat(times, since, totals_then)
-            self._chip._run_until(self._circuit.now)
+            self._chip.run_timers(self._circuit.now)
             self._draw()
 
     def _traces(self) -> dict[str, float]:

@@ -1,11 +1,13 @@
-"""What all golden models share: named input ports, model time, and someone to tell of changes."""
+"""What all golden models share, and all that boards, checkers, scoreboards and twins use of them."""
 
 import math
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from numbers import Real
-from typing import ClassVar, Generic, NamedTuple, SupportsIndex, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, SupportsIndex, TypeVar
+
+from .events import Event, PinChange, StatePutBack, TimerEnd, Watcher
 
 __all__: list[str] = []
 
@@ -56,9 +58,9 @@ class Chip(ABC, Generic[OutputsT]):
     def __init__(self) -> None:
         self._now = 0
         self._pins = {name: port.idle for name, port in self.INPUTS.items()}
-        self._watchers: list[Callable[[], None]] = []
-        # A board puts itself here, so that it keeps up when the user advances the chip instead of the board.
-        self._timekeeper: Callable[[int], None] = self._run_until
+        self._watchers: list[Watcher] = []
+        self.timekeeper: Callable[[int], None] | None = None
+        """A board puts its own `advance_to` here, to keep up when the user advances the chip instead."""
 
     @property
     def now(self) -> int:
@@ -80,41 +82,61 @@ class Chip(ABC, Generic[OutputsT]):
     def next_event(self) -> int | None:
         """When the next timer runs out if no input changes, or None if no timer is running."""
 
+    @property
+    def state(self) -> Any:
+        """All that the chip remembers, as a named tuple. It can be put back later, or into another chip.
+
+        The inputs and the time are no part of it: a running timer is given as the time that it has left.
+        """
+        return self._read_state()
+
+    @state.setter
+    def state(self, state: Any) -> None:
+        if type(state) is not type(self._read_state()):
+            raise TypeError(f"state must come from a {self.NAME.upper()}, not be {state!r}")
+        self._write_state(state)
+        self._on_pins(self._pins)
+        self._tell(StatePutBack(self._now))
+
+    def watch(self, watcher: Watcher) -> None:
+        """Call `watcher` with an event after each pin change, transaction and timer."""
+        self._watchers.append(watcher)
+
     def drive(self, **levels: int) -> None:
         """Change any input ports, all at one instant."""
-        self._apply(self._checked(levels))
+        for name, value in levels.items():
+            port = self.INPUTS.get(name)
+            if port is None:
+                raise ValueError(f"{self.NAME} has no input port {name!r}; it has {', '.join(self.INPUTS)}")
+            if type(value) is not int or value >> port.width:
+                levels[name] = unsigned(name, value, port.width)
+        before = self._pins
+        self._pins = before | levels
+        self._on_pins(before)
+        if self._watchers:
+            self._tell(PinChange(self._now, levels))
 
     def advance(self, *, ns: float = 0, us: float = 0, ms: float = 0) -> None:
         """Let model time pass. Idle time costs nothing."""
-        self._timekeeper(self._now + duration_ns(ns, us, ms))
+        self.advance_to(self._now + duration_ns(ns, us, ms))
 
-    @classmethod
-    def _checked(cls, levels: Levels) -> dict[str, int]:
-        checked = {}
-        for name, value in levels.items():
-            port = cls.INPUTS.get(name)
-            if port is None:
-                raise ValueError(f"{cls.NAME} has no input port {name!r}; it has {', '.join(cls.INPUTS)}")
-            checked[name] = unsigned(name, value, port.width)
-        return checked
+    def advance_to(self, time_ns: int) -> None:
+        """Let model time pass up to an instant. A timer that ends at that instant runs out."""
+        if time_ns < self._now:
+            raise ValueError(f"time_ns={time_ns}: model time is {self._now} ns, and cannot go back")
+        (self.timekeeper or self.run_timers)(time_ns)
 
-    def _apply(self, levels: Levels) -> None:
-        before = self._pins
-        self._pins = {**before, **levels}
-        self._on_pins(before)
-        self._notify()
-
-    def _run_until(self, time: int) -> None:
-        while (due := self.next_event) is not None and due <= time:
+    def run_timers(self, until_ns: int) -> None:
+        """`advance_to` for the chip alone, as its `timekeeper` needs it."""
+        while (due := self.next_event) is not None and due <= until_ns:
             self._now = due
             self._on_timer()
-            self._notify()
-        self._now = time
+            self._tell(TimerEnd(due))
+        self._now = until_ns
 
-    def _notify(self) -> None:
-        """Tell the watchers that a pin, a transaction or a timer may have changed something."""
+    def _tell(self, event: Event) -> None:
         for watcher in self._watchers:
-            watcher()
+            watcher(event)
 
     @abstractmethod
     def _on_pins(self, before: Levels) -> None:
@@ -123,3 +145,15 @@ class Chip(ABC, Generic[OutputsT]):
     @abstractmethod
     def _on_timer(self) -> None:
         """React to `next_event` having come."""
+
+    @abstractmethod
+    def _read_state(self) -> Any: ...
+
+    @abstractmethod
+    def _write_state(self, state: Any) -> None:
+        """Take the state as it is. `_on_pins` then applies what follows from the inputs' levels."""
+
+
+def shifted(time_ns: int | None, by_ns: int) -> int | None:
+    """Turns a timer's end into the time that it has left, and back. None is a timer that is not running."""
+    return None if time_ns is None else time_ns + by_ns

@@ -5,7 +5,8 @@ from enum import IntEnum, IntFlag
 from typing import ClassVar, NamedTuple
 
 from .base import Chip, Levels, Port, unsigned
-from .glitch_filter import GlitchFilter
+from .events import Shift
+from .glitch_filter import FilterState, GlitchFilter
 
 __all__ = ["BD18377", "Command", "Status"]
 
@@ -62,6 +63,23 @@ class Outputs(NamedTuple):
     mask: int
     status: int
     in_reset: int
+
+
+class State(NamedTuple):
+    cal: int
+    mask: int
+    short_mask: int
+    status: int
+    short: int
+    open: int
+    shutdown_enabled: bool
+    tsd_unlocked: bool
+    shift: int
+    """The shift register."""
+    serout: int
+    lost_bits: int
+    """How many more bits the chip drops, of the first two after a POR."""
+    faults: FilterState
 
 
 class BD18377(Chip[Outputs]):
@@ -133,11 +151,13 @@ class BD18377(Chip[Outputs]):
         `bits=8, latch=False` sends a dummy byte. The levels of the input pins stay as they are.
         """
         bits = clock_count(bits)
-        return self._exchange(unsigned("word", word, bits), bits, latch)
+        word = unsigned("word", word, bits)
+        seen = 0 if self._held else self._exchange(word, bits, latch)
+        if self._watchers:
+            self._tell(Shift(self._now, bits, word, seen, latch))
+        return seen
 
     def _exchange(self, stream: int, bits: int, latch: bool) -> int:
-        if self._held:
-            return 0
         seen = self._clock_in(stream, bits)
         if bits:
             # A clock that idles high has yet to make the fall that presents the next bit.
@@ -145,8 +165,30 @@ class BD18377(Chip[Outputs]):
         if latch:
             self._decode()
             self._settle()
-        self._notify()
         return seen
+
+    def _read_state(self) -> State:
+        return State(
+            self._cal,
+            self._mask,
+            self._short_mask,
+            self._status,
+            self._short,
+            self._open,
+            self._shutdown_enabled,
+            self._tsd_unlocked,
+            self._shift,
+            self._serout,
+            self._lost_bits,
+            self._filter.read_state(self._now),
+        )
+
+    def _write_state(self, state: State) -> None:
+        self._cal, self._mask, self._short_mask = state.cal, state.mask, state.short_mask
+        self._status, self._short, self._open = state.status, state.short, state.open
+        self._shutdown_enabled, self._tsd_unlocked = state.shutdown_enabled, state.tsd_unlocked
+        self._shift, self._serout, self._lost_bits = state.shift, state.serout, state.lost_bits
+        self._filter.write_state(state.faults, self._now)
 
     def _on_pins(self, before: Levels) -> None:
         pins = self._pins

@@ -2,8 +2,8 @@
 
 from typing import ClassVar, NamedTuple
 
-from .base import Chip, Levels, Port
-from .soft_start import SoftStart
+from .base import Chip, Levels, Port, shifted
+from .soft_start import SoftStart, SoftStartState
 
 __all__ = ["BD6150"]
 
@@ -18,6 +18,14 @@ class Outputs(NamedTuple):
     strings_used: int
     failflag_oe: int
     osc_slow: int
+
+
+class State(NamedTuple):
+    soft_start: SoftStartState
+    powered: bool
+    failflag_mask_left_ns: int | None
+    strings_used: int
+    string_failed: bool
 
 
 class BD6150(Chip[Outputs]):
@@ -88,6 +96,16 @@ class BD6150(Chip[Outputs]):
             self._mask_end = None
         else:
             self._soft_start.end()
+
+    def _read_state(self) -> State:
+        mask_left_ns = shifted(self._mask_end, -self._now)
+        soft_start = self._soft_start.read_state(self._now)
+        return State(soft_start, self._powered, mask_left_ns, self._used, self._string_failed)
+
+    def _write_state(self, state: State) -> None:
+        self._soft_start.write_state(state.soft_start, self._now)
+        self._powered, self._mask_end = state.powered, shifted(state.failflag_mask_left_ns, self._now)
+        self._used, self._string_failed = state.strings_used, state.string_failed
 
     def _forget(self) -> None:
         self._soft_start = SoftStart(SOFT_START_NS)

@@ -3,7 +3,7 @@
 from typing import ClassVar, NamedTuple
 
 from .base import Chip, Levels, Port
-from .soft_start import SoftStart
+from .soft_start import SoftStart, SoftStartState
 
 __all__ = ["BD6592"]
 
@@ -17,6 +17,13 @@ class Outputs(NamedTuple):
     start_current: int
     strings_used: int
     fail_latched: int
+
+
+class State(NamedTuple):
+    soft_start: SoftStartState
+    strings_used: int
+    pwmdrv_rises: int
+    fail_latched: bool
 
 
 class BD6592(Chip[Outputs]):
@@ -81,6 +88,14 @@ class BD6592(Chip[Outputs]):
     def _on_timer(self) -> None:
         self._soft_start.end()
         self._latch_faults()
+
+    def _read_state(self) -> State:
+        return State(self._soft_start.read_state(self._now), self._used, self._pwmdrv_rises, self._latched)
+
+    def _write_state(self, state: State) -> None:
+        self._soft_start.write_state(state.soft_start, self._now)
+        self._used, self._pwmdrv_rises = state.strings_used, state.pwmdrv_rises
+        self._latched = state.fail_latched
 
     def _forget(self) -> None:
         self._soft_start = SoftStart(SOFT_START_NS)

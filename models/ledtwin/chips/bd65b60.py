@@ -4,13 +4,15 @@ from collections.abc import Iterable
 from enum import IntEnum, IntFlag
 from typing import ClassVar, NamedTuple
 
-from .base import Chip, Levels, Port, unsigned
-from .i2c import I2CTarget, Nack
+from .base import Chip, Levels, Port, shifted, unsigned
+from .events import I2cExchange, I2cPart
+from .i2c import I2CTarget, Nack, Phase, Progress
 
 __all__ = ["ADDRESS", "BD65B60", "Control", "Register", "Select"]
 
 ADDRESS = 0x64
 SOFT_START_NS = 1_800_000
+_RELEASED_BUS = 0xFF
 
 
 class Register(IntEnum):
@@ -69,6 +71,16 @@ class Outputs(NamedTuple):
     lpf_en: int
 
 
+class State(NamedTuple):
+    registers: bytes
+    pointer: int
+    transfer: Progress
+    running: bool
+    soft_start_left_ns: int | None
+    short_latched: int
+    slew_steps: int
+
+
 class BD65B60(Chip[Outputs]):
     """`scl` and `sda_i` are the wires' levels, so `sda_i` must be low whenever `sda_oe` is 1."""
 
@@ -108,6 +120,7 @@ class BD65B60(Chip[Outputs]):
     def __init__(self) -> None:
         super().__init__()
         self._bus = I2CTarget(ADDRESS, len(DEFAULTS), self._load, self._store)
+        self._parts: list[list[tuple[int, bool]]] = []  # Since the last STOP: (byte, acknowledged).
         self._running = False
         self._soft_start_end: int | None = None
         self._restore_defaults()
@@ -153,8 +166,7 @@ class BD65B60(Chip[Outputs]):
         """One I2C write from START to STOP: the register address, then data. Raises `Nack`."""
         payload = [unsigned("byte", byte, 8) for byte in data]
         self._send(unsigned("address", address, 7) << 1, payload)
-        self._bus.stop()
-        self._notify()
+        self.i2c_stop()
 
     def read(self, count: int = 1, *, register: int | None = None, address: int = ADDRESS) -> bytes:
         """One I2C read of `count` bytes, from `register` or else from the pointer. Raises `Nack`."""
@@ -164,21 +176,84 @@ class BD65B60(Chip[Outputs]):
         if register is not None:
             self._send(first, [unsigned("register", register, 8)])
         self._send(first | 1, [])
-        data = bytes(self._bus.read() for _ in range(count))
-        self._bus.stop()
+        data = bytes(self.i2c_read(acknowledge=left > 0) for left in reversed(range(count)))
+        self.i2c_stop()
         return data
 
-    def _send(self, first: int, payload: list[int]) -> None:
-        if not self._pins["reset_n"]:
-            raise Nack("no acknowledge while RESET is low")
+    def i2c_start(self) -> None:
+        """A START, or a repeated START. Raises `Nack` if the chip is pulling SDA low."""
         if self._bus.sda_oe:
             raise Nack("no START is possible: the chip holds SDA low in an unfinished transfer")
-        self._bus.start()
-        if not self._bus.write(first):
-            raise Nack(f"address {first >> 1:02X}h was not acknowledged; the chip is at {ADDRESS:02X}h")
+        if self._pins["reset_n"]:
+            self._bus.start()
+        if self._watchers:
+            self._parts.append([])
+
+    def i2c_write(self, byte: int) -> bool:
+        """Send a byte, and say whether the chip acknowledged it. The first after a START is the address."""
+        byte = unsigned("byte", byte, 8)
+        acknowledged = self._bus.write(byte)
+        if self._parts:
+            self._parts[-1].append((byte, acknowledged))
+        return acknowledged
+
+    def i2c_read(self, *, acknowledge: bool = True) -> int:
+        """Clock a byte out. It is FFh unless the chip is being read. A NACK ends the read."""
+        byte = _RELEASED_BUS
+        if self._bus.phase is Phase.READ:
+            byte = self._bus.read()
+            if not acknowledge:
+                self._bus.stop()
+        if self._parts:
+            self._parts[-1].append((byte, acknowledge))
+        return byte
+
+    def i2c_stop(self) -> None:
+        """A STOP. The watchers are now told all that came since the first START."""
+        self._bus.stop()
+        parts, self._parts = self._parts, []
+        told = [
+            I2cPart(bytes(byte for byte, _ in part), tuple(acknowledged for _, acknowledged in part))
+            for part in parts
+            if part
+        ]
+        if told:
+            self._tell(I2cExchange(self._now, tuple(told)))
+
+    def _send(self, first: int, payload: list[int]) -> None:
+        if refusal := self._refusal(first, payload):
+            self.i2c_stop()
+            raise Nack(refusal)
+
+    def _refusal(self, first: int, payload: list[int]) -> str | None:
+        """Send a START and bytes, until one is not acknowledged."""
+        self.i2c_start()
+        if not self.i2c_write(first):
+            if not self._pins["reset_n"]:
+                return "no acknowledge while RESET is low"
+            return f"address {first >> 1:02X}h was not acknowledged; the chip is at {ADDRESS:02X}h"
         for byte in payload:
-            if not self._bus.write(byte):
-                raise Nack(f"register {byte:02X}h was not acknowledged; the last is {Register.ENABLE:02X}h")
+            if not self.i2c_write(byte):
+                return f"register {byte:02X}h was not acknowledged; the last is {Register.ENABLE:02X}h"
+        return None
+
+    def _read_state(self) -> State:
+        return State(
+            bytes(self._registers),
+            self._bus.pointer,
+            self._bus.progress,
+            self._running,
+            shifted(self._soft_start_end, -self._now),
+            self._latched,
+            self._slew_steps,
+        )
+
+    def _write_state(self, state: State) -> None:
+        self._registers = bytearray(state.registers)
+        self._bus.pointer, self._bus.progress = state.pointer, state.transfer
+        self._running = state.running
+        self._soft_start_end = shifted(state.soft_start_left_ns, self._now)
+        self._latched, self._slew_steps = state.short_latched, state.slew_steps
 
     def _on_pins(self, before: Levels) -> None:
         pins = self._pins

@@ -1,6 +1,15 @@
 """An event-driven glitch filter for many signals at once."""
 
+from typing import NamedTuple
+
 __all__: list[str] = []
+
+
+class FilterState(NamedTuple):
+    active: int = 0
+    counted: int = 0
+    waiting: tuple[tuple[int, int], ...] = ()
+    """(nanoseconds until they count, bits), earliest first."""
 
 
 class GlitchFilter:
@@ -15,6 +24,14 @@ class GlitchFilter:
     @property
     def due(self) -> int | None:
         return self._waiting[0][0] if self._waiting else None
+
+    def read_state(self, now: int) -> FilterState:
+        waiting = tuple((due - now, bits) for due, bits in self._waiting)
+        return FilterState(self._active, self._counted, waiting)
+
+    def write_state(self, state: FilterState, now: int) -> None:
+        self._active, self._counted = state.active, state.counted
+        self._waiting = [(now + left, bits) for left, bits in state.waiting]
 
     def update(self, active: int, now: int) -> int:
         """Take the present levels and return the bits that count."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from enum import Enum, auto
+from typing import NamedTuple
 
 __all__ = ["Nack"]
 
@@ -18,6 +19,16 @@ class Phase(Enum):
     READ = auto()
 
 
+class Progress(NamedTuple):
+    """How far the present transfer has come."""
+
+    phase: Phase
+    sda_oe: int
+    clocks: int
+    sampled: int
+    sending: bool
+
+
 class I2CTarget:
     """The bus side of a chip with `size` registers, which it reaches through `load` and `store`."""
 
@@ -29,6 +40,14 @@ class I2CTarget:
         self._load = load
         self._store = store
         self.reset()
+
+    @property
+    def progress(self) -> Progress:
+        return Progress(self.phase, self.sda_oe, self._clocks, self._sampled, self._sending)
+
+    @progress.setter
+    def progress(self, progress: Progress) -> None:
+        self.phase, self.sda_oe, self._clocks, self._sampled, self._sending = progress
 
     def reset(self) -> None:
         self.pointer = 0

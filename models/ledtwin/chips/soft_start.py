@@ -1,9 +1,20 @@
 """The once-only soft start of the two pin-controlled chips."""
 
+from typing import NamedTuple
+
+from .base import shifted
+
 __all__: list[str] = []
 
 # Both datasheets end soft start after "more than three" short pulses. Our reading: at the fourth power-up.
 SOFT_POWER_UPS = 3
+
+
+class SoftStartState(NamedTuple):
+    power_ups: int
+    powered: bool
+    left_ns: int | None
+    ended: bool
 
 
 class SoftStart:
@@ -15,6 +26,13 @@ class SoftStart:
         self._powered = False
         self.due: int | None = None
         self.ended = False
+
+    def read_state(self, now: int) -> SoftStartState:
+        return SoftStartState(self._power_ups, self._powered, shifted(self.due, -now), self.ended)
+
+    def write_state(self, state: SoftStartState, now: int) -> None:
+        self._power_ups, self._powered, self.ended = state.power_ups, state.powered, state.ended
+        self.due = shifted(state.left_ns, now)
 
     def update(self, now: int, *, powered: bool, start_timer: bool) -> None:
         self._power_ups += powered > self._powered

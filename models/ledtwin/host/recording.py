@@ -29,7 +29,7 @@ class Recording:
             ports = {**board.chip.INPUTS, **board.chip.OUTPUTS}
             self._kinds |= {f"{scope}.{name}": port.width for name, port in ports.items()}
             self._kinds |= {f"{scope}.{name}": float for name in board._traces()}
-            board.chip._watchers.append(partial(self._sample, scope, board))
+            board.chip.watch(partial(self._sample, scope, board))
             self._sample(scope, board)
 
     def traffic(self, traffic: Traffic, span_ns: tuple[int, int] | None) -> None:
@@ -45,6 +45,6 @@ class Recording:
                 waves.change(min(time, end_ns), {f"{scope}.{name}": value for name, value in values.items()})
             waves.extend(end_ns)
 
-    def _sample(self, scope: str, board: Board[Any]) -> None:
+    def _sample(self, scope: str, board: Board[Any], _event: object = None) -> None:
         chip = board.chip
         self._samples.append((chip.now, scope, chip._pins | chip.outputs._asdict() | board._traces()))

@@ -38,7 +38,7 @@ class Rig:
         self._astray = False
         self.drive(**_TIED.get(name, {}))
         for chip in self.chips:
-            chip._watchers.append(self._on_change)
+            chip.watch(lambda _: self._on_change())
         self._told = self._levels()
         self.checker.pins(FIRST_LEVELS_NS, **self._told)
         self.recording.watch(self.boards)

@@ -7,6 +7,7 @@ from ..captures.records import I2cMessage, I2cTransfer
 from ..chips import BD65B60, Chain, Nack
 from ..chips.base import unsigned
 from ..chips.bd65b60 import ADDRESS
+from ..chips.events import StatePutBack
 from ..conformance.checker import Checker
 
 
@@ -48,7 +49,7 @@ class TappedBD65B60(BD65B60):
                 break
         self._bus.stop()
         self._checker.record(I2cTransfer(self.now, 0, None, tuple(done)))
-        self._notify()
+        self._tell(StatePutBack(self.now))
         return done
 
     def _or_nack(self, requests: list[Request]) -> list[I2cMessage]:
@@ -98,6 +99,8 @@ def tap_chain(
 
     def tapped(direct: Callable[..., int]) -> Callable[..., int]:
         def one_chip(word: int, **options: Any) -> int:
+            if chain._shifting:
+                return direct(word, **options)
             if len(chain.chips) == 1:
                 return transfer([word], **options)[0]
             on_bypass()

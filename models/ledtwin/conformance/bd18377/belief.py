@@ -69,7 +69,7 @@ class Belief:
         for chip, data, _ in self._members(place):
             chip._short = chip._open = data * 0xFFF
             chip._status = chip._status & ~UNSEEN_FLAGS | data * UNSEEN_FLAGS
-            chip._exchange(0, 0, latch=True)
+            chip.transfer(0, bits=0)
 
     def _members(self, place: int) -> Iterator[tuple[BD18377, int, int]]:
         for chain, (data, locks) in zip(self._chains, 2 * _EXTREMES, strict=True):
