@@ -97,13 +97,8 @@ class _PinChecker(Checker):
         if port not in self.DIMMING:
             return
         pwm, (least, shortest_period) = self._pwm[port], self.DIMMING[port]
-        what = f"{port.upper()} is {'low' if level else 'high'}"
-        self._pulse(time, pwm.length_ns, least, what, "so the brightness is not in proportion")
-        if (
-            level
-            and pwm.period_ns
-            and (self._short(pwm.period_ns, shortest_period) or self._long(pwm.period_ns, _LONGEST_PERIOD_NS))
-        ):
+        pwm.check_pulse(port.upper(), least, self.found)
+        if level and pwm.period_ns and not pwm.period_within(shortest_period, _LONGEST_PERIOD_NS):
             message = (
                 f"{port.upper()} dims at {frequency(pwm.period_ns)}; its range is 100 Hz to "
                 f"{frequency(shortest_period)}, outside which the light flickers or is not in proportion"

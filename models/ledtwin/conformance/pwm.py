@@ -2,6 +2,9 @@
 
 from collections import deque
 
+from .findings import Findings
+from .units import duration
+
 # Our interpretation of steady dimming: three like periods in a row, faster than a visible blinking.
 _PERIODS = 3
 _LIKENESS = 0.05
@@ -13,6 +16,7 @@ class Pwm:
         self._uncertainty_ns = uncertainty_ns
         self._rises: deque[int] = deque(maxlen=_PERIODS + 1)
         self._edge: int | None = None
+        self._level = 0
         self.length_ns: int | None = None
         """Of the phase that the latest edge ended, if its start was seen."""
         self.period_ns: float | None = None
@@ -24,7 +28,7 @@ class Pwm:
 
     def edge(self, time: int, level: int) -> None:
         self.length_ns = None if self._edge is None else time - self._edge
-        self._edge = time
+        self._edge, self._level = time, level
         if not level:
             return
         self._rises.append(time)
@@ -37,3 +41,19 @@ class Pwm:
                 and mean <= _LONGEST_PERIOD_NS
             ):
                 self.period_ns = mean
+
+    def period_within(self, shortest_ns: int, longest_ns: int) -> bool:
+        """False only if steady dimming is surely outside these limits."""
+        doubt = self._uncertainty_ns
+        return self.period_ns is None or shortest_ns - doubt <= self.period_ns <= longest_ns + doubt
+
+    def check_pulse(self, pin: str, least_ns: int, found: Findings) -> None:
+        """Judge the phase that the latest edge ended."""
+        if self._edge is None or self.length_ns is None or self.length_ns + self._uncertainty_ns >= least_ns:
+            return
+        what = f"{pin} is {'low' if self._level else 'high'}"
+        message = (
+            f"{what} for {duration(self.length_ns)}; the least is {duration(least_ns)}, "
+            "so the brightness is not in proportion"
+        )
+        found.add("pwm-pulse", (self._edge - self.length_ns, None), message, kind=what)

@@ -10,10 +10,12 @@ _EMPTY_BITS = bytes(0xFF if address == _RESET else 0xFF ^ bits for address, bits
 
 
 class Registers:
-    def __init__(self, found: Findings) -> None:
+    def __init__(self, found: Findings, *, from_reset: bool) -> None:
         self._found = found
         self.chip = BD65B60()
         self.forget()
+        if from_reset:
+            self.were_reset()
 
     @property
     def pointer(self) -> int | None:
@@ -29,16 +31,23 @@ class Registers:
         self.known = bytearray(b"\xff" * len(DEFAULTS))
         self.interpreted = bytearray(_EMPTY_BITS)
 
+    def drive(self, *, in_reset: bool, pwm: bool, uvlo: bool) -> None:
+        self.chip.drive(reset_n=not in_reset, pwm=pwm, uvlo=uvlo)
+        if in_reset:
+            self.were_reset()
+            self.pointer_known = False  # Where the pointer starts is not specified.
+        if uvlo:
+            self.interpreted[:] = b"\xff" * len(DEFAULTS)
+
     def value(self, register: int) -> int | None:
-        return self.chip._registers[register] if self.known[register] == 0xFF else None
+        return self.chip.registers[register] if self.known[register] == 0xFF else None
 
     def point(self, place: Place, register: int) -> bool:
         """Begin a write, and say whether the model takes the address."""
-        bus = self.chip._bus
-        bus.start()
-        bus.write(ADDRESS << 1)
+        self.chip.i2c_start()
+        self.chip.i2c_write(ADDRESS << 1)
         # What a refused address does to the pointer is not specified.
-        self.pointer_known = bus.write(register)
+        self.pointer_known = self.chip.i2c_write(register)
         if not self.pointer_known:
             message = f"register {register:02X}h is above 0Eh, so the chip refuses it and what follows"
             self._found.add("bad-register", place, message, kind=register)
@@ -46,10 +55,10 @@ class Registers:
 
     def write(self, place: Place, data: bytes, kept: bytes | None) -> None:
         """`kept` marks the bits of each byte that are written back as they were."""
-        bus, was_reset = self.chip._bus, False
+        chip, was_reset = self.chip, False
         for index, byte in enumerate(data):
-            register = bus.pointer
-            old, keep = self.chip._registers[register], kept[index] if kept else 0
+            register = chip.pointer
+            old, keep = chip.registers[register], kept[index] if kept else 0
             shown = 0xFF ^ keep | self.known[register] & keep
             if byte & ~EXISTING_BITS[register]:
                 message = (
@@ -64,7 +73,7 @@ class Registers:
                 self.known[register] = shown
                 # That a transfer goes on after a software reset is an interpretation.
                 self.interpreted[register] = 0xFF if was_reset else _EMPTY_BITS[register]
-            bus.write(byte)
+            chip.i2c_write(byte)
             if register == _ENABLE and byte & 1 and self.value(_SELECT) == 0:
                 message = "PON is set while 03h selects neither string, so the LEDs stay dark"
                 self._found.add("no-string-selected", place, message)
@@ -94,17 +103,21 @@ class Registers:
         if not self.pointer_known:
             return
         chip = self.chip
+        chip.i2c_start()
+        chip.i2c_write(ADDRESS << 1 | 1)
         for byte in data:
             register = chip.pointer
-            expected = chip._bus.read()
+            expected = chip.i2c_read()
             if wrong := (byte ^ expected) & self.known[register]:
                 modelled = hexadecimal(expected, self.known[register], 2)
                 message = f"{register:02X}h reads {byte:02X}h; the model has {modelled}"
                 interpreted = not wrong & ~self.interpreted[register]
                 self._found.add("read-mismatch", place, message, kind=register, interpreted=interpreted)
-            chip._registers[register] = byte & ~_EMPTY_BITS[register]
+            if byte != expected:
+                values = bytearray(chip.registers)
+                values[register] = byte & ~_EMPTY_BITS[register]
+                chip.state = chip.state._replace(registers=bytes(values))
             self.known[register], self.interpreted[register] = 0xFF, _EMPTY_BITS[register]
-        chip._settle()
         for _ in range((length or 0) - len(data)):
-            chip._bus.read()
+            chip.i2c_read()
         self.pointer_known = length is not None

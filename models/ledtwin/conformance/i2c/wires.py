@@ -13,6 +13,8 @@ from .timing import Edges, judge
 SPIKE_NS = 50
 # A sample as long as this can miss a legal pulse, or merge a START or STOP with an edge of SCL.
 _SHORTEST_PHASE_NS = 600
+# No controller rests this long with SCL high in the middle of a read.
+_STUCK_NS = 1_000_000
 
 
 class Message(NamedTuple):
@@ -56,10 +58,6 @@ class I2cWires:
         waiting = self._filter.waiting_since if self._filter else None
         return int(self._times[2]) if len(self._times) > 2 else now if waiting is None else waiting
 
-    def held_low_ns(self, now: int) -> int:
-        """For how long SCL has been high with SDA low."""
-        return now - int(self._times[-1]) if len(self._times) and self._levels[-1] == 0b01 else 0
-
     def feed(self, times: Times, levels: Levels, now: int) -> None:
         """Rows of levels, with no other change up to `now`."""
         if self._filter is None:
@@ -76,6 +74,10 @@ class I2cWires:
         """Neither line changes up to this time."""
         if self._filter:
             self.feed(self._times[:0], self._levels[:0], until)
+
+    def close(self, end_ns: int) -> None:
+        """The capture ends, so its last edge was no spike."""
+        self.rest(end_ns + _STUCK_NS)
 
     def messages(self, *, hurry: bool = False, end_ns: int | None = None) -> Iterator[Message]:
         """Those that have ended. `end_ns` ends the capture, and with it the last message."""
@@ -128,6 +130,8 @@ class I2cWires:
             garbled = ~cut & (clocks % 9 != 1 if self.narrow else (strays > 0) & (strays <= 2) & (counts > 0))
             self.garbled_at = int(t[firsts[garbled][0]]) if garbled.any() else None
 
+        if end_ns is not None and levels[-1] == 0b01 and end_ns - t[-1] > _STUCK_NS:
+            cut[:] = False
         data, nacks = values.tobytes(), bits[:, 8].tobytes()
         columns = (t[firsts], ends, offsets, counts, clocks // 9, strays, cut)
         for began, ended, offset, count, acked, stray, is_cut in zip(
