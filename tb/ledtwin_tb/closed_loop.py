@@ -86,7 +86,7 @@ class ClosedLoop(Generic[BoardT]):
     def _catch_up(self) -> None:
         self._board.advance(ns=self._tb.now - self._board.now)
         self._ports.sample()
-        if (traces := self._board._traces()) != self._drawn:
+        if (traces := self._board.traces()) != self._drawn:
             self._drawn = traces
             self._tb.analog.append((self._tb.now, traces))
 

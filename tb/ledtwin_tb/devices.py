@@ -7,13 +7,10 @@ import cocotb
 from cocotb.simtime import get_sim_time
 from cocotb.triggers import Event, First, ReadOnly, Timer
 
-from ledtwin.board.circuit import earliest
+from ledtwin.host.assembly import OUTPUT_DELAY_NS
 from ledtwin.host.twin import Twin
 
 __all__ = ["BD65B60Device", "BD6150Device", "BD6592Device", "BD18377Device"]
-
-OUTPUT_DELAY_NS = 100
-"""From a clock edge to the chip's answer. It also outlasts the checker's spike filter."""
 
 
 class _Device(Twin):
@@ -30,14 +27,14 @@ class _Device(Twin):
         self._inputs = {name: handle for name, handle in inputs.items() if handle is not None}
         self._origin_ns = get_sim_time("ns")
         self._levels: dict[str, int] = {}
-        self._rig.checker.amend_first_levels()
+        self.assembly.checker.amend_first_levels()
         self._answer()
         cocotb.start_soon(self._follow())
 
     @property
     def boards(self) -> Any:
         self._catch_up()
-        return self._rig.boards
+        return self.assembly.boards
 
     @property
     def findings(self) -> Any:
@@ -51,7 +48,9 @@ class _Device(Twin):
     def _catch_up(self) -> None:
         self._touched.set()
         if self._origin_ns is not None:
-            self._rig.advance(ns=max(0, int(round(get_sim_time("ns") - self._origin_ns, 6)) - self._rig.now))
+            self.assembly.advance(
+                ns=max(0, int(round(get_sim_time("ns") - self._origin_ns, 6)) - self.assembly.now)
+            )
 
     async def _follow(self) -> None:
         changes = [handle.value_change for handle in self._inputs.values()]
@@ -73,11 +72,11 @@ class _Device(Twin):
         await Timer(OUTPUT_DELAY_NS, "ns")
         self._answer()
         if judge:
-            self._fail_on(self._broken())
+            self.check_rules()
 
     def _ports(self, values: Mapping[str, str]) -> dict[str, int]:
         """The model's inputs. An X or a Z is a pin's idle level."""
-        ports = self._rig.chips[0].INPUTS
+        ports = self.assembly.chips[0].INPUTS
         return {name: _level(value, ports[name].idle) for name, value in values.items()}
 
     def _ends_something(self, moved: set[str]) -> bool:
@@ -142,7 +141,7 @@ class BD65B60Device(_Device):
         return super()._ends_something(moved) or (moved == {"sda_i"} and self._levels["scl"] == 1)
 
     def _answer(self) -> None:
-        self._pulling = self._rig.chips[0].outputs.sda_oe
+        self._pulling = self.assembly.chips[0].outputs.sda_oe
         if self._target_sda is not None:
             self._target_sda.value = 1 - self._pulling
         elif self._levels and self._levels["sda_i"] != (wire := self._released["sda"] & ~self._pulling):
@@ -174,7 +173,7 @@ class BD18377Device(_Device):
 
     def _answer(self) -> None:
         if self._serout is not None:
-            self._serout.value = self._rig.chips[-1].outputs.serout
+            self._serout.value = self.assembly.chips[-1].outputs.serout
 
 
 class BD6592Device(_Device):
@@ -210,7 +209,7 @@ class BD6150Device(_Device):
             board = self.board
             self._touched.clear()
             failflag.value = 1 - board.chip.outputs.failflag_oe
-            due = earliest(board.chip.next_event, board._circuit.next_event)
+            due = board.next_event
             timers = [] if due is None else [Timer(max(due - board.now, 1), "ns")]
             await First(self._touched.wait(), *timers)
             await Timer(1, "step")

@@ -8,7 +8,7 @@ import pytest
 from command import ledtwin
 from ledtwin import LedtwinError
 from ledtwin.host import Twin
-from ledtwin.host.execute import execute
+from ledtwin.host.program.execute import execute
 
 pytestmark = pytest.mark.needs("cc")
 ROOT = Path(__file__).parents[2]
@@ -117,7 +117,7 @@ def test_static_program_is_refused_also_behind_a_script(tmp_path):
 
 def test_existing_node_and_other_systems_are_refused(tmp_path, monkeypatch):
     twin = Twin("bd65b60")
-    twin._path = str(tmp_path)
+    twin.node_path = str(tmp_path)
     with pytest.raises(LedtwinError, match="really exists"):
         execute(twin, ["true"])
     monkeypatch.setattr(sys, "platform", "darwin")

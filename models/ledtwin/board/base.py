@@ -58,6 +58,11 @@ class Board(Generic[ChipT]):
         return self._chip.now
 
     @property
+    def next_event(self) -> int | None:
+        """When the chip or the circuit may next change with no change from outside."""
+        return earliest(self._chip.next_event, self._circuit.next_event)
+
+    @property
     def strings(self) -> tuple[LedString, ...]:
         """The strings as fitted, whatever has happened to them since."""
         return self._circuit.strings
@@ -131,7 +136,7 @@ class Board(Generic[ChipT]):
         kinds: dict[str, _waves.Kind] = {
             f"{chip.NAME}.{name}": port.width for name, port in {**chip.INPUTS, **chip.OUTPUTS}.items()
         }
-        kinds |= {f"board.{name}": float for name in self._traces()} | {"board.skipped": 1}
+        kinds |= {f"board.{name}": float for name in self.traces()} | {"board.skipped": 1}
         file = ExitStack()
         waves = file.enter_context(_waves.record(path, kinds))
         self._recordings.append(waves)
@@ -203,7 +208,7 @@ class Board(Generic[ChipT]):
             self._chip.run_timers(self._circuit.now)
             self._draw()
 
-    def _traces(self) -> dict[str, float]:
+    def traces(self) -> dict[str, float]:
         """The analog signals, by the name that they have in a waveform."""
         circuit = self._circuit
         return {
@@ -218,7 +223,7 @@ class Board(Generic[ChipT]):
         if self._recordings:
             chip = self._chip
             values: dict[str, _waves.Value] = {"board.skipped": skipped}
-            values |= {f"board.{name}": value for name, value in self._traces().items()}
+            values |= {f"board.{name}": value for name, value in self.traces().items()}
             for name, level in (chip.inputs | chip.outputs._asdict()).items():
                 values[f"{chip.NAME}.{name}"] = level
             for waves in self._recordings:

@@ -36,7 +36,7 @@ def _fixture(chip: str) -> Any:
             yield twin
         # What other fixtures sent while they were torn down counts too.
         if not request.node.stash.get(_FAILED, False):
-            twin._fail_on(twin._broken())
+            twin.check_rules()
 
     fixture.__doc__ = (
         f"A ledtwin.host.Twin of the {chip.upper()}. The test fails if it breaks one of the chip's rules."

@@ -28,7 +28,7 @@ class Recording:
             scope = f"{self._chip}.chip{place}" if len(boards) > 1 else self._chip
             ports = {**board.chip.INPUTS, **board.chip.OUTPUTS}
             self._kinds |= {f"{scope}.{name}": port.width for name, port in ports.items()}
-            self._kinds |= {f"{scope}.{name}": float for name in board._traces()}
+            self._kinds |= {f"{scope}.{name}": float for name in board.traces()}
             board.chip.watch(partial(self._sample, scope, board))
             self._sample(scope, board)
 
@@ -47,4 +47,4 @@ class Recording:
 
     def _sample(self, scope: str, board: Board[Any], _event: object = None) -> None:
         chip = board.chip
-        self._samples.append((chip.now, scope, chip._pins | chip.outputs._asdict() | board._traces()))
+        self._samples.append((chip.now, scope, chip.inputs | chip.outputs._asdict() | board.traces()))

@@ -5,7 +5,7 @@ import sys
 
 from ledtwin.conformance.catalogue import rule_names
 from ledtwin.errors import LedtwinError
-from ledtwin.host.execute import execute
+from ledtwin.host.program.execute import execute
 from ledtwin.host.twin import Twin
 
 # Each is a method or a property of a board, with how its value is written.
@@ -38,20 +38,21 @@ def run(args: argparse.Namespace) -> int:
         raise LedtwinError("name the program to run, after --")
     ignored = rule_names(rule for text in args.ignore for rule in text.split(","))
     twin = Twin(args.chip, chain=args.chain, bus=args.bus, strict=args.strict)
-    twin._waived |= ignored
     for fault in args.fault:
         _inject(twin, fault)
     status, opened = execute(twin, command)
-    checker = twin._rig.checker
-    if twin._rig.recording.saw_traffic:
-        checker.finish(twin._rig.now)
-    lines = [str(finding) for finding in twin.findings if finding.rule not in ignored]
-    lines += [] if opened else [f"the program never opened {twin._path}"]
+    checker = twin.assembly.checker
+    if twin.assembly.recording.saw_traffic:
+        checker.finish(twin.assembly.now)
+    findings = [finding for finding in twin.findings if finding.rule not in ignored]
+    lines = [str(finding) for finding in findings]
+    lines += [] if opened else [f"the program never opened {twin.node_path}"]
     lines.append(f"final state: {checker.state()}")
     for board in twin.boards:
         lines.append(f"LED currents in mA: {' '.join(f'{1000 * amps:.3g}' for amps in board.currents)}")
     print(*(f"ledtwin: {line}" for line in lines), sep="\n", file=sys.stderr)
-    return status or int(bool(twin._broken()))
+    failing = ("error", "warning") if args.strict else ("error",)
+    return status or int(any(finding.severity in failing for finding in findings))
 
 
 def _inject(twin: Twin, fault: str) -> None:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from .device import OpenFile, failure
+from ..nodes.files import OpenFile, failure
 
 _READ, _WRITE, _IOCTL = range(3)
 _DONE, _PEEK, _POKE = range(3)

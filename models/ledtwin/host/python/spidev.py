@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any, Self
 
-from . import spi_dev
-from .device import OpenFile, failure, no_such_device
-from .spi_dev import BUFFER_SIZE, SpiDevice, Transfer
+from ..nodes import spi
+from ..nodes.files import OpenFile, failure, no_such_device
+from ..nodes.spi import BUFFER_SIZE, SpiDevice, Transfer
 
 
 def _flag(name: str, bit: int) -> Any:
@@ -39,11 +39,11 @@ def _bytes(values: Iterable[int], most: int | None = BUFFER_SIZE) -> bytes:
 
 
 class SpiDev:
-    cshigh = _flag("cshigh", spi_dev.CS_HIGH)
-    lsbfirst = _flag("lsbfirst", spi_dev.LSB_FIRST)
-    threewire = _flag("3wire", spi_dev.THREE_WIRE)
-    loop = _flag("loop", spi_dev.LOOP)
-    no_cs = _flag("no_cs", spi_dev.NO_CS)
+    cshigh = _flag("cshigh", spi.CS_HIGH)
+    lsbfirst = _flag("lsbfirst", spi.LSB_FIRST)
+    threewire = _flag("3wire", spi.THREE_WIRE)
+    loop = _flag("loop", spi.LOOP)
+    no_cs = _flag("no_cs", spi.NO_CS)
     read0 = False
 
     def __init__(self, bus: int = -1, client: int = -1) -> None:

@@ -6,11 +6,11 @@ import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..chips import Chain
-from ..conformance.bd18377.wires import LIMITS_NS
-from ..conformance.findings import Findings
-from ..conformance.units import duration
-from .device import Memory, failure, fetch
+from ...chips import Chain
+from ...conformance.bd18377.wires import LIMITS_NS
+from ...conformance.findings import Findings
+from ...conformance.units import duration
+from .files import Memory, failure, fetch
 
 # From linux/spi/spi.h and linux/spi/spidev.h.
 CPHA, CPOL, CS_HIGH, LSB_FIRST, THREE_WIRE, LOOP, NO_CS = (1 << bit for bit in range(7))
@@ -139,7 +139,7 @@ class SpiDevice:
         )
         size, data = _word_size(bits), transfer.data
         if data:
-            self._judge(period_ns)
+            judge_settings(self._found, self._chain.now, self.mode, period_ns)
         words = [
             int.from_bytes(data[n : n + size], sys.byteorder) % (1 << bits) for n in range(0, len(data), size)
         ]
@@ -150,24 +150,22 @@ class SpiDevice:
     def _on_wire(self, word: int, bits: int) -> int:
         return int(f"{word:0{bits}b}"[::-1], 2) if self.mode & LSB_FIRST else word
 
-    def _judge(self, period_ns: float) -> None:
-        at = self._chain.now, None
-        if period_ns < LIMITS_NS["t-ck"]:
-            message = f"CLK's period is {duration(period_ns)}; the least is 800 ns (1.25 MHz)"
-            self._found.add("t-ck", at, f"{message}, so the chip may misread the frame")
-        for wrong, message in (
-            (self.mode & 3 in (1, 2), f"SPI mode {self.mode & 3} moves SERIN as CLK rises; use mode 0 or 3"),
-            (
-                self.mode & LSB_FIRST,
-                "words are sent LSB first; the chip takes the MSB first, so it sees them reversed",
-            ),
-            (
-                self.mode & (CS_HIGH | NO_CS) == CS_HIGH,
-                "the chip select is active high, so each word is latched a frame late",
-            ),
-        ):
-            if wrong:
-                self._found.add("spi-mode", at, message, kind=message)
+
+def judge_settings(found: Findings, time_ns: int, mode: int, period_ns: float) -> None:
+    """For a controller that hands over whole words, so that the checker sees no edges."""
+    at = time_ns, None
+    if period_ns < LIMITS_NS["t-ck"]:
+        message = f"CLK's period is {duration(period_ns)}; the least is 800 ns (1.25 MHz)"
+        found.add("t-ck", at, f"{message}, so the chip may misread the frame")
+    mistakes = []
+    if (clocking := mode & (CPOL | CPHA)) in (CPOL, CPHA):
+        mistakes.append(f"SPI mode {clocking} moves SERIN as CLK rises; use mode 0 or 3")
+    if mode & LSB_FIRST:
+        mistakes.append("words are sent LSB first; the chip takes the MSB first, so it sees them reversed")
+    if mode & CS_HIGH and not mode & NO_CS:
+        mistakes.append("the chip select is active high, so each word is latched a frame late")
+    for message in mistakes:
+        found.add("spi-mode", at, message, kind=message)
 
 
 def _word_size(bits: int) -> int:

@@ -12,7 +12,7 @@ from unittest.mock import patch
 
 import smbus2
 
-from .device import OpenFile, no_such_device
+from ..nodes.files import OpenFile, no_such_device
 from .smbus import open_on
 from .spidev import SpiDev as StandIn
 

@@ -11,7 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from ..errors import LedtwinError
+from ...errors import LedtwinError
 
 _SOURCE = Path(__file__).with_name("preload.c")
 _PT_INTERP = 3

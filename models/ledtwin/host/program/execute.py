@@ -11,10 +11,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
-from ..errors import LedtwinError
+from ...errors import LedtwinError
+from ..twin import Twin
 from . import programs
 from .bridge import Bridge
-from .twin import Twin
 
 _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
 _POLL_S = 0.02
@@ -24,7 +24,7 @@ def execute(twin: Twin, command: Sequence[str]) -> tuple[int, bool]:
     """The program's exit status as a shell gives it, and whether it opened the device."""
     if not sys.platform.startswith("linux"):
         raise LedtwinError("exec works only on Linux; elsewhere, use the Python stand-ins")
-    device = twin._path
+    device = twin.node_path
     if device is None:
         raise LedtwinError(f"the {twin.chip.NAME} has no bus, so there is no device node to answer")
     if os.path.lexists(device):
@@ -38,7 +38,7 @@ def execute(twin: Twin, command: Sequence[str]) -> tuple[int, bool]:
     with ExitStack() as cleanup:
         folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="ledtwin-", dir=parent)))
         (folder / "preload.so").symlink_to(programs.library(folder))
-        bridge = cleanup.enter_context(closing(Bridge(folder / "socket", twin._open, twin.sleep)))
+        bridge = cleanup.enter_context(closing(Bridge(folder / "socket", twin.open_node, twin.sleep)))
         environment = {
             **os.environ,
             "LD_PRELOAD": f"{os.environ.get('LD_PRELOAD', '')} {folder / 'preload.so'}".strip(),

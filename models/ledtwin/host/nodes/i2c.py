@@ -5,8 +5,9 @@ import struct
 from collections.abc import Sequence
 from enum import IntEnum
 
-from .device import Memory, failure, fetch
-from .taps import LONGEST_BLOCK, Request, TappedBD65B60, refused
+from ...chips import BD65B60
+from ..i2c_controller import LONGEST_BLOCK, Request, transfer
+from .files import Memory, failure, fetch
 
 # From linux/i2c-dev.h and linux/i2c.h.
 I2C_RETRIES, I2C_TIMEOUT, I2C_SLAVE, I2C_TENBIT, I2C_FUNCS, I2C_SLAVE_FORCE, I2C_RDWR, I2C_PEC = range(
@@ -46,7 +47,7 @@ def _crc8(data: bytes) -> int:
 
 
 class I2cFile:
-    def __init__(self, chip: TappedBD65B60) -> None:
+    def __init__(self, chip: BD65B60) -> None:
         self._chip = chip
         self._address = 0
         self._ten_bit = self._pec = False
@@ -91,10 +92,12 @@ class I2cFile:
         return self._address & 0x7F
 
     def _transfer(self, requests: Sequence[Request]) -> list[bytes]:
-        done = self._chip.transfer(requests)
+        done = transfer(self._chip, requests)
         self._chip.advance(ns=BYTE_NS * sum(1 + len(message.data) for message in done))
-        if refused(done[-1]):
-            raise failure(errno.EIO if done[-1].address_acked else errno.ENXIO)
+        if done[-1].address_refused:
+            raise failure(errno.ENXIO)
+        if done[-1].byte_refused:
+            raise failure(errno.EIO)
         for request, message in zip(requests, done, strict=True):
             if request.counted and not 1 <= message.data[0] <= LONGEST_BLOCK:
                 raise failure(errno.EPROTO)

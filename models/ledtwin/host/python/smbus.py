@@ -8,7 +8,8 @@ from typing import Any
 
 import smbus2
 
-from .device import OpenFile, OwnMemory
+from ..nodes.files import OpenFile, OwnMemory
+from ..nodes.i2c import FUNCTIONALITY
 
 
 class _Descriptor(int):
@@ -32,4 +33,4 @@ def open_on(bus: smbus2.SMBus, which: int | str, opener: Callable[[str], OpenFil
     vars(smbus2.smbus2)["ioctl"] = _ioctl
     bus.fd = descriptor = _Descriptor(os.open(os.devnull, os.O_RDWR))
     descriptor.file = file
-    bus.funcs = bus._get_funcs()  # type: ignore[attr-defined]
+    bus.funcs = FUNCTIONALITY  # type: ignore[assignment]

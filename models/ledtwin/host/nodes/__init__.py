@@ -1,0 +1,1 @@
+"""The device nodes of Linux, as its kernel gives them. Every way in that runs Linux code shares them."""

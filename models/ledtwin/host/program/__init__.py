@@ -1,0 +1,1 @@
+"""The way in for any Linux program: `ledtwin exec`."""

@@ -1,0 +1,1 @@
+"""The way in for Python drivers in the same process as the twin."""
