@@ -24,6 +24,7 @@ class BD6150(Chip):
         "power_state": PowerState,
         "soft_start_ended": 1,
         "string_failed": 1,
+        "flag_unmasked": 1,
     }
 
     pwmpow: In(1)
@@ -80,7 +81,8 @@ class BD6150(Chip):
         m.d.comb += [dropped.clear.eq(forget), self.strings_used.eq(~dropped.held)]
 
         # Converter. Our interpretation: it stops when no string is left to regulate.
-        m.d.sync += self.boost_en.eq(powered & ~(pins.ovp | pins.sbd_open | pins.tsd | dropped.now.all()))
+        none_left = wire(m, dropped.now.all())
+        m.d.sync += self.boost_en.eq(powered & ~(pins.ovp | pins.sbd_open | pins.tsd | none_left))
         m.d.comb += self.osc_slow.eq(pins.fsel)
 
         # Current drivers. The register leaves out both PWM pins, which gate it directly so that a pulse
@@ -89,13 +91,13 @@ class BD6150(Chip):
         m.d.comb += self.led_on.eq(Mux(self.pwmpow & self.pwmdrv, on_while_high, 0))
 
         # FAILFLAG. Our interpretation: a normal start reaches both limits and drops the unconnected
-        # strings, so these count only once soft start has ended.
+        # strings, so these count only once soft start has ended. No normal start drops every string.
         m.d.comb += [
             failure.set.eq(soft.ended & (dropped.set & ~dropped.held).any()),
             failure.clear.eq(forget),
             flag_timer.run.eq(powered),
         ]
-        fault = pins.sbd_open | soft.ended & (pins.ovp | pins.ocp) | failure.now
+        fault = pins.sbd_open | soft.ended & (pins.ovp | pins.ocp) | failure.now | none_left
         m.d.sync += self.failflag_oe.eq(powered & flag_timer.expired & fault)
 
         self._probe(
@@ -103,5 +105,6 @@ class BD6150(Chip):
             power_state=power_state(on=soft.was_powered, soft=self.soft_start, latched=failure.held),
             soft_start_ended=soft.ended,
             string_failed=failure.held,
+            flag_unmasked=flag_timer.expired,
         )
         return m

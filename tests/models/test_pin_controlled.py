@@ -61,3 +61,12 @@ def test_bd6150_flags_only_a_string_lost_after_soft_start():
     assert (chip.outputs.led_on, chip.outputs.failflag_oe) == (0x1E, 1)
     chip.drive(pwmpow=0, pwmdrv=0)
     assert (chip.outputs.strings_used, chip.outputs.failflag_oe) == (0x3F, 0)
+
+
+def test_bd6150_flags_the_loss_of_its_last_string_in_soft_start_too():
+    chip = lit(BD6150, ovp=1, led_low=0x3F)
+    chip.drive(ovp=0)
+    chip.advance(ns=999_999)
+    assert (chip.outputs.strings_used, chip.outputs.failflag_oe) == (0, 0)
+    chip.advance(ns=1)
+    assert (chip.outputs.soft_start, chip.outputs.failflag_oe) == (1, 1)

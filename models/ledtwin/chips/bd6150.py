@@ -62,7 +62,8 @@ class BD6150(Chip[Outputs]):
     def outputs(self) -> Outputs:
         pins, powered, started = self._pins, self._powered, self._soft_start.ended
         protecting = pins["ovp"] or pins["sbd_open"] or pins["tsd"]
-        failing = pins["sbd_open"] or self._string_failed or (started and (pins["ovp"] or pins["ocp"]))
+        strings_failed = self._string_failed or self._used == 0
+        failing = pins["sbd_open"] or strings_failed or (started and (pins["ovp"] or pins["ocp"]))
         return Outputs(
             boost_en=int(powered and self._used != 0 and not protecting),
             soft_start=int(powered and not started),

@@ -32,7 +32,8 @@ module properties(input clk);
   `PROVE(string_failure_release, $fell(string_failed), forget)
   `PROVE(string_failure_needs_its_cause, $rose(string_failed), `DROPPED(strings_used) && !soft_start)
   `PROVE(failflag_needs_its_cause, failflag_oe,
-         seen_sbd_open || string_failed || !soft_start && (seen_ovp || seen_ocp))
+         seen_sbd_open || string_failed || strings_used == 0 || !soft_start && (seen_ovp || seen_ocp))
+  `PROVE(no_string_raises_failflag, powered && strings_used == 0 && $past(flag_unmasked), failflag_oe)
 
   // What the ports have shown since the chip last forgot.
   reg soft_start_was_over = 0;

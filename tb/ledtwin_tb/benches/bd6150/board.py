@@ -61,6 +61,14 @@ async def board_deselects_unconnected_pins_at_start(tb: Bench) -> None:
     assert not tb.changes("failflag_oe")
 
 
+@PLAN.test("open-string", "failflag-strings")
+async def board_with_no_string_raises_failflag(tb: Bench) -> None:
+    await powered(tb, strings=[])
+    await tb.drive(pwmdrv=1)
+    await tb.wait(ms=4.2)
+    await tb.expect(strings_used=0, boost_en=0, failflag_oe=1)
+
+
 @PLAN.test("open-string", "failflag")
 async def board_deselects_them_at_the_lowest_duty_too(tb: Bench) -> None:
     await powered(tb, strings=[LedString(leds=10, vf=3.2)] * 2)

@@ -15,7 +15,8 @@ async def over_voltage_drops_the_low_strings(tb: Bench) -> None:
             await tb.drive(led_low=1 << string)
             await tb.expect(strings_used=left | 1 << string)
             await tb.pulse(10_000, ovp=1)
-            await tb.expect(strings_used=left, led_on=left, boost_en=int(left > 0), failflag_oe=flagged)
+            await tb.expect(strings_used=left, led_on=left, boost_en=int(left > 0))
+            await tb.expect(failflag_oe=flagged if left else 1)
 
 
 @PLAN.test("short-string", "failflag-strings")
@@ -24,7 +25,7 @@ async def shorted_string_is_dropped_and_the_others_stay_lit(tb: Bench) -> None:
         await begin(tb)
         for string, left in enumerate(LEFT):
             await tb.pulse(10_000, led_ovp=1 << string)
-            await tb.expect(strings_used=left, led_on=left, failflag_oe=flagged)
+            await tb.expect(strings_used=left, led_on=left, failflag_oe=flagged if left else 1)
 
 
 @PLAN.test("boost", "failflag-strings")
@@ -66,6 +67,20 @@ async def only_a_string_lost_after_soft_start_is_a_failure(tb: Bench) -> None:
     await tb.expect(failflag_oe=0)
     await tb.wait(us=30)
     await tb.expect(failflag_oe=1)
+
+
+@PLAN.test("failflag-strings")
+async def no_string_left_is_a_failure_in_soft_start_too(tb: Bench) -> None:
+    await tb.drive(pwmpow=1, pwmdrv=1)
+    await tb.pulse(10_000, ovp=1, led_low=0x3F)
+    await tb.wait(us=960)
+    await tb.expect(strings_used=0, failflag_oe=0)
+    await tb.wait(us=50)
+    await tb.expect(soft_start=1, failflag_oe=1)
+    await tb.wait(ms=4)
+    await tb.expect(soft_start=0, failflag_oe=1)
+    await tb.drive(pwmpow=0, pwmdrv=0)
+    await tb.expect(strings_used=0x3F, failflag_oe=0)
 
 
 @PLAN.test("failflag")
