@@ -49,6 +49,8 @@ class I2cTransfer:
     """Linux's positive error number, if the transfer failed with one. A NACK gives 6 or 121, at times 5."""
     cut: bool = False
     """The log lacks the transfer's end, so its last message may be incomplete or never have been sent."""
+    probe: bool = False
+    """A tool such as i2cdump tries every register in turn, so one that does not exist is no mistake."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,6 +68,8 @@ class Frame:
     """The log starts inside the frame, so earlier clocks may be missing."""
     cut_end: bool = False
     """The log ends inside the frame: no latch was seen."""
+    bus: str | None = None
+    """The device (`"spi0.0"`) or the decoder, in a log that may hold several."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -49,7 +49,7 @@ FORMATS = (
     Read("Saleae data table", "saleae_table"),
     Read("Saleae digital CSV", "saleae_digital"),
     Read("ftrace", "ftrace"),
-    Read("i2c-tools script", "script"),
+    Read("i2c-tools script or terminal session", "script"),
     Read("word list", "word_list"),
 )
 

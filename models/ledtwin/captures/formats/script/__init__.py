@@ -1,4 +1,4 @@
-"""Reads a script of i2c-tools commands. Nothing in it is run."""
+"""Reads i2c-tools commands, from a script or pasted from a terminal. Nothing in it is run."""
 
 import re
 from collections.abc import Iterator
@@ -9,56 +9,81 @@ from ...records import Lost, Record, Sleep, TransactionLog
 from ...signals import Request
 from ...source import Source, quoted
 from ...times import number
-from .i2c_tools import TOOLS, Incomplete, Refused, transfers
-from .shell import UNKNOWN, Command, Script
+from . import calls
+from .calls import Call
+from .i2c_tools import TOOLS, Dump, Incomplete, Refused, dump_of, transfers
+from .shell import UNKNOWN, Command
+from .terminal import Terminal, has_call, is_session
 
 _TOOL = re.compile(rf"\b(?:{'|'.join(TOOLS)})\b", re.I)
 _WRAPPERS = {"sudo", "doas", "busybox", "toybox", "command", "env", "time", "exec"}
 _WRAPPER_OPTIONS_WITH_VALUE = {"-u", "-g", "-p", "-C"}
+_RUN_IT = "to check the script, run it under `ledtwin exec`"
+_SHELLS = {"sudo", "su", "sh", "bash", "adb"}
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 # These leave a chip's registers and its reset pin alone, unless their output goes to the kernel.
 _HARMLESS = re.compile(
     r"echo|printf|set|true|false|:|test|\[\[?|cd|pwd|ls|date|read|unset|let|shift|exit|return|clear|id|which|type"
-    r"|cat|grep|awk|sed|cut|tr|head|tail|seq|expr|bc|logger|dmesg|uname|sync|i2cdetect|i2cdump"
+    r"|cat|grep|awk|sed|cut|tr|head|tail|seq|expr|bc|logger|dmesg|uname|sync|i2cdetect|lsmod|history|man|whoami"
 )
 
 
 def read(head: Head, request: Request) -> TransactionLog | None:
-    texts = (line.text for line in head.lines)
-    if not any(text.startswith("#!") or (text[0] != "#" and _TOOL.search(text)) for text in texts):
+    source, lines = head.source, head.lines
+    names_tool = any(line.text[0] != "#" and _TOOL.search(line.text) for line in lines)
+    if not (names_tool or any(line.text.startswith("#!") or has_call(line) for line in lines)):
         return None
-    source = head.source
-    return TransactionLog(source.name, "i2c-tools script", "i2c", _records(source), source.notes)
+    session = is_session(lines)
+    name = "terminal session" if session else "i2c-tools script"
+    return TransactionLog(source.name, name, "i2c", _Reader(source, session).records(), source.notes)
 
 
-def _records(source: Source) -> Iterator[Record]:
-    exited = False
-    widths: set[int] = set()
-    for command in Script(source).commands():
+class _Reader:
+    def __init__(self, source: Source, session: bool) -> None:
+        self._source = source
+        self._session = session
+        self._exited = False
+        self._widths: set[int] = set()
+        """The lengths that the calls' last arguments have had."""
+
+    def records(self) -> Iterator[Record]:
+        source = self._source
+        for entry in Terminal(source, session=self._session).entries():
+            refused = any(outcome.kind == "refusal" for outcome in entry.outcomes)
+            steps = [step for command in entry.commands for step in self._steps(command, refused)]
+            entered = [step for step in steps if isinstance(step, Call)]
+            calls.share(source, entered, entry.outcomes)
+            for step in steps:
+                yield from calls.records(source, step) if isinstance(step, Call) else [step]
+            yield from calls.doubt(source, entered)
+
+    def _steps(self, command: Command, refused: bool) -> Iterator[Call | Record]:
+        source, line = self._source, command.line
         name, arguments = _unwrapped(command.words)
-        line = command.line
-        if exited:
+        if self._exited:
             source.note("comes after exit, and never runs", line)
+        elif name == "i2cdump":
+            yield Call(name, command, [], _dump(command, arguments))
         elif name in TOOLS:
-            if command.open_ended and _looks_cut(name, arguments, widths):
+            if command.open_ended and _looks_cut(name, arguments, self._widths):
                 source.note_cut(line)
             else:
-                yield from _call(source, command, name, arguments)
-                widths.update(len(argument) for argument in arguments[-1:])
+                yield from _call(source, command, name, arguments, refused)
+                self._widths.update(len(argument) for argument in arguments[-1:])
         elif name in ("sleep", "usleep"):
             yield from _sleep(source, command, name, arguments)
-        elif name == "exit" and command.certain:
-            exited = True
+        elif name == "exit" and command.certain and not self._session:
+            self._exited = True
         elif _is_harmless(name, arguments) and not command.writes_file:
             source.note(f"{name} was passed over", line)
-        elif all(re.fullmatch("0x[0-9a-f]+", word, re.I) for word in command.words):
-            source.note("what looks like a command's output was passed over", line)
         elif (
             command.open_ended and not arguments and any(word.startswith(name) for word in (*TOOLS, "sleep"))
         ):
             source.note_cut(line)
+        elif name.startswith("i2c") and refused:
+            yield Call(name, command, [])
         elif name.startswith("i2c") or _TOOL.search(" ".join(command.words)):
-            raise source.error(f"cannot tell what {_shown(command)} sends on the bus", line)
+            raise source.error(f"cannot tell what {_shown(command)} sends on the bus; {_RUN_IT}", line)
         else:
             reason = f"cannot tell what {_shown(command)} does, so the chip's state is unknown after it"
             source.note(reason, line)
@@ -67,6 +92,10 @@ def _records(source: Source) -> Iterator[Record]:
 
 def _unwrapped(words: list[str]) -> tuple[str, list[str]]:
     """The program's name and its arguments, from behind `sudo` and its like."""
+    if [word.lower() for word in words[:2]] == ["adb", "shell"] and len(words) > 2:
+        # The device's shell splits what it is given into words again.
+        remote = " ".join(words[2:])
+        words = words if re.search("[;&|<>]", remote) else remote.split() or words
     place = 0
     while place < len(words):
         name = words[place].rpartition("/")[2].lower()
@@ -83,6 +112,11 @@ def _unwrapped(words: list[str]) -> tuple[str, list[str]]:
 def _is_harmless(name: str, arguments: list[str]) -> bool:
     if name == "modprobe":
         return arguments in (["i2c-dev"], ["i2c_dev"])
+    if name in _SHELLS:
+        # Without a command, these only open another shell.
+        return set(arguments) <= {"-", "-l", "root", "shell"}
+    if name == "ssh":
+        return len(arguments) == 1
     return _HARMLESS.fullmatch(name) is not None
 
 
@@ -100,20 +134,32 @@ def _looks_cut(tool: str, arguments: list[str], widths: set[int]) -> bool:
     return bool(re.search("(?:^|@)(?:0|0x.)$", operands[-1], re.I)) and len(operands[-1]) not in widths
 
 
-def _call(source: Source, command: Command, tool: str, arguments: list[str]) -> Iterator[Record]:
-    if not command.certain:
-        cause = (
-            f"{tool} is in a loop, branch, function or background job; list the calls in the order they run"
-        )
-        raise source.error(cause, command.line)
-    if any(UNKNOWN in argument for argument in arguments):
-        raise source.error(f"{tool}: an argument is known only when the script runs", command.line)
+def _dump(command: Command, arguments: list[str]) -> Dump | None:
+    """A dump changes no register, so one that cannot be followed is only passed over."""
     try:
-        yield from transfers(tool, arguments, command.line)
+        return dump_of(arguments) if command.certain else None
+    except Refused:
+        return None
+
+
+def _call(source: Source, command: Command, tool: str, arguments: list[str], refused: bool) -> Iterator[Call]:
+    """`refused` says that the text shows the tool's complaint, so bad arguments are no flaw of the file."""
+    if not command.certain:
+        raise source.error(
+            f"{tool} is in a loop, branch, function or background job; {_RUN_IT}", command.line
+        )
+    if any(UNKNOWN in argument for argument in arguments):
+        raise source.error(f"{tool}: an argument is known only when the script runs; {_RUN_IT}", command.line)
+    try:
+        yield Call(tool, command, transfers(tool, arguments, command.line))
     except Refused as error:
-        if not (command.open_ended and isinstance(error, Incomplete)):
+        if refused:
+            source.note(f"{tool}: {error}", command.line)
+            yield Call(tool, command, [])
+        elif command.open_ended and isinstance(error, Incomplete):
+            source.note_cut(command.line)
+        else:
             raise source.error(f"{tool}: {error}", command.line) from None
-        source.note_cut(command.line)
 
 
 def _sleep(source: Source, command: Command, name: str, arguments: list[str]) -> Iterator[Record]:

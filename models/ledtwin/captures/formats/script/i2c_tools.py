@@ -1,8 +1,9 @@
-"""The transfers that a call of i2cset, i2cget or i2ctransfer makes (i2c-tools 4.3)."""
+"""The transfers that a call of one of the tools makes (i2c-tools 4.3)."""
 
 import re
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 from ... import operations
 from ...records import I2cMessage, I2cTransfer
@@ -32,7 +33,39 @@ class Incomplete(Refused):
     """The arguments could be the start of a sound call."""
 
 
+class Dump(NamedTuple):
+    """What a call of i2cdump asks for."""
+
+    bus: str
+    address: int
+    mode: str
+    first: int
+    last: int
+
+
 def transfers(tool: str, arguments: list[str], line: int) -> list[I2cTransfer]:
+    allowed, build = _TOOLS[tool]
+    options, operands = _parted(arguments, allowed, valued="m")
+    if not operands and ("h" in options or "v" in options):
+        return []
+    bus = _bus(operands)
+    calls = build([word.lower() for word in operands[1:]], options, line)
+    return [I2cTransfer(None, line, bus, messages) for messages in calls]
+
+
+def dump_of(arguments: list[str]) -> Dump:
+    options, operands = _parted(arguments, "fyar", valued="r")
+    bus = _bus(operands)
+    mode = operands[2] if len(operands) > 2 else "b"
+    if len(operands) > 3 or mode not in ("b", "w", "W", "i", "c"):
+        raise Refused("only the modes b, w, W, i and c are followed, and no banks")
+    first, _, last = options.get("r", "0-255").partition("-")
+    address = _address(operands[1].lower(), options)
+    return Dump(bus, address, mode, _number(first, "register", 0xFF), _number(last, "register", 0xFF))
+
+
+def _parted(arguments: list[str], allowed: str, *, valued: str) -> tuple[dict[str, str], list[str]]:
+    """The options and the operands. Of the `allowed` letters, `valued` takes a value."""
     options: dict[str, str] = {}
     operands: list[str] = []
     words = iter(arguments)
@@ -40,23 +73,22 @@ def transfers(tool: str, arguments: list[str], line: int) -> list[I2cTransfer]:
         if not word.startswith("-"):
             operands.append(word)
             continue
-        letters, masks, mask = word[1:].lower().partition("m")
+        letters, takes_value, value = word[1:].lower().partition(valued)
         if word == "-":
             raise Incomplete("'-' is not an option")
-        if not set(letters + masks) <= set(_TOOLS[tool][0]):
+        if not set(letters + takes_value) <= set(allowed):
             raise Refused(f"{quoted(word)} is not an option")
         options |= dict.fromkeys(letters, "")
-        if masks:
-            options["m"] = mask or next(words, "")
-    if not operands and ("h" in options or "v" in options):
-        return []
+        if takes_value:
+            options[valued] = value or next(words, "").lower()
+    return options, operands
+
+
+def _bus(operands: list[str]) -> str:
     if len(operands) < 2:
         raise Incomplete("too few arguments")
     bus = operands[0]
-    if bus[:1].isdigit() and _NUMBER.fullmatch(bus.lower()):
-        bus = str(_number(bus.lower(), "bus", 0xFFFFF))
-    calls = _TOOLS[tool][1]([word.lower() for word in operands[1:]], options, line)
-    return [I2cTransfer(None, line, bus, messages) for messages in calls]
+    return str(_number(bus.lower(), "bus", 0xFFFFF)) if _NUMBER.fullmatch(bus.lower()) else bus
 
 
 def _number(word: str, what: str, most: int) -> int:
@@ -163,4 +195,4 @@ def _transfer(operands: list[str], options: dict[str, str], line: int) -> list[_
 
 
 _TOOLS = {"i2cset": ("fyavhrm", _set), "i2cget": ("fyavh", _get), "i2ctransfer": ("fyavhb", _transfer)}
-TOOLS = tuple(_TOOLS)
+TOOLS = (*_TOOLS, "i2cdump")

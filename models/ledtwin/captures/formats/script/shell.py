@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 from ... import limits
 from ...source import Source
-from ...text import Line, read_lines
+from ...text import Line
 
 UNKNOWN = "\0"
 """Stands in a word for what only running the script would tell."""
 
-_PROMPT = re.compile(r"(?:\[?[\w.-]+@[\w.-]+[: ][^$#]{0,200}[$#]|[$%]|[~/][\w/.-]* #)\s+")
 _TOKEN = re.compile(
     r"""(?P<blank>\s+)
     | (?P<redirect>\d?(?:>>|>&|<&|<<<|>\||>|<(?!<))|&>>?)
@@ -49,6 +48,8 @@ class Command(NamedTuple):
     """Its output goes to something other than a log, which may be a device."""
     open_ended: bool
     """It reaches the end of a last line that has no line end."""
+    shown: bool
+    """Its output goes to the terminal as it is, not to another command."""
 
 
 @dataclass
@@ -63,20 +64,24 @@ class Script:
         self._variables: dict[str, str] = {}
         self._depth = 0
         self._doubtful = False
+        self._held: Line | None = None
 
-    def commands(self) -> Iterator[Command]:
-        held: Line | None = None
-        for line in read_lines(self._source):
-            if held:
-                line = Line(held.number, f"{held.text} {line.text}", line.ended)
-            elif prompt := _PROMPT.match(line.text):
-                line = line._replace(text=line.text[prompt.end() :])
-            self._check_length(line.text, line.number)
-            tokens = self._tokens(line)
-            held = line._replace(text=line.text[:-1]) if tokens is None else None
-            yield from self._run(tokens or [], line, 0)
-        if held:
-            self._source.note_cut(held.number)
+    @property
+    def continues(self) -> bool:
+        """The latest line goes on in the next."""
+        return self._held is not None
+
+    def take(self, line: Line) -> Iterator[Command]:
+        if self._held:
+            line = Line(self._held.number, f"{self._held.text} {line.text}", line.ended)
+        self._check_length(line.text, line.number)
+        tokens = self._tokens(line)
+        self._held = Line(line.number, line.text[:-1], line.ended) if tokens is None else None
+        yield from self._run(tokens or [], line, 0)
+
+    def finish(self) -> None:
+        if self._held:
+            self._source.note_cut(self._held.number)
 
     def _tokens(self, line: Line) -> list[tuple[str | None, str]] | None:
         """None if the line goes on in the next."""
@@ -129,7 +134,8 @@ class Script:
         certain = not self._depth and not self._doubtful and operator != "&"
         words = self._without_assignments(words, certain)
         if words:
-            yield Command(line.number, words, certain, draft.writes_file, False)
+            shown = not nesting and operator != "|"
+            yield Command(line.number, words, certain, draft.writes_file, open_ended=False, shown=shown)
         if operator == "&&":
             self._doubtful |= bool(words) and not _SUCCEEDING.fullmatch(words[0])
         elif operator not in ("|", "(", ")"):
