@@ -13,7 +13,8 @@ from vcdvcd import VCDVCD
 import capture_files
 from bus_traffic import I2c, Serial, Wires
 from ledtwin.chips import CHIPS
-from ledtwin.conformance import html_report, rules
+from ledtwin.conformance import rules
+from ledtwin.conformance.reports import html as html_report
 from ledtwin_sim.cli import main
 
 ROOT = Path(__file__).parents[2]

@@ -3,7 +3,7 @@
 from .api import check, decode
 from .catalogue import Rule, rules
 from .findings import Finding
-from .report import Report
+from .reports.report import Report
 from .traffic import Traffic
 
 __all__ = ["Finding", "Report", "Rule", "Traffic", "check", "decode", "rules"]

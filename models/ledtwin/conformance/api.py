@@ -10,8 +10,8 @@ from .catalogue import rule_names
 from .checker import Outputs, Settings
 from .findings import Place
 from .replay import Source, opened, play
-from .report import Report
-from .timeline import Timeline
+from .reports.report import Report, conclude, validate_expectation
+from .reports.timeline import Timeline
 from .traffic import Traffic
 from .units import duration
 
@@ -28,6 +28,7 @@ def check(
     bus: int | str | None = None,
     strict: bool = False,
     ignore: Iterable[str] = (),
+    expect: str | None = None,
     vcd: str | os.PathLike[str] | None = None,
     html: str | os.PathLike[str] | None = None,
     progress: Callable[[float], None] | None = None,
@@ -38,6 +39,7 @@ def check(
     share that is done. Input that cannot be used raises `LedtwinError`.
     """
     chip, ignored = chip_name(chip), rule_names(ignore)
+    validate_expectation(expect)
     with ExitStack() as cleanup:
         timeline = cleanup.enter_context(Timeline.spooled()) if vcd or html else None
         settings = Settings(from_reset, chain, i2c_mode)
@@ -48,28 +50,26 @@ def check(
         )
         for _ in play(capture, checker, None if bus is None else str(bus)):
             pass
-        findings = checker.findings()
-        notes = [*capture.notes, *checker.notes]
-        notes += [f"{f.count} of {f.rule} waived" for f in findings if f.rule in ignored]
         pins = capture if isinstance(capture, PinCapture) else None
-        report = Report(
-            chip=chip,
+        resolution = f" with a resolution of {duration(pins.resolution_ns)}" if pins else ""
+        report = conclude(
+            checker,
             source=capture.name,
-            format=capture.format + (f" with a resolution of {duration(pins.resolution_ns)}" if pins else ""),
-            findings=[finding for finding in findings if finding.rule not in ignored],
-            state=checker.state(),
-            signals=dict(pins.found) if pins else {},
+            format=capture.format + resolution,
+            signals=pins.found if pins else None,
             unjudged=checker.unjudged() if pins else list(checker.LIMITS_NS),
-            notes=notes,
+            notes=capture.notes,
             strict=strict,
+            ignore=ignored,
+            expect=expect,
         )
         # Imported here because a plain check needs neither.
         if timeline and vcd:
-            from .vcd_report import write_vcd
+            from .reports.vcd import write_vcd
 
             write_vcd(vcd, report, timeline, pins, checker)
         if timeline and html:
-            from .html_report import write_html
+            from .reports.html import write_html
 
             write_html(html, report, timeline, pins, checker)
         return report

@@ -1,17 +1,21 @@
 """What the chips' checkers share. Each takes pins and transactions in time order, from a file or live."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from dataclasses import dataclass, replace
+from typing import ClassVar, Protocol, Self
 
 import numpy as np
 
 from ..captures.pins import Block, Wanted
 from ..captures.records import Record
 from ..errors import LedtwinError
+from .catalogue import Severity
 from .findings import Finding, Findings, Place
 from .i2c.timing import MODES
+from .leds import Leds
+from .mistakes import Mistake, Opening
 from .traffic import Traffic
 from .units import duration
 
@@ -33,6 +37,8 @@ class Settings:
     """The pins whose levels are given."""
     uncertainty_ns: float = 0
     """How wrong the time between two edges may be."""
+    mistake: Mistake | None = None
+    """Read the traffic as it would be without this mistake."""
 
 
 class Listener(Protocol):
@@ -53,6 +59,10 @@ class Checker(ABC):
     PROTOCOL: ClassVar[str | None] = None
     LIMITS_NS: Mapping[str, int]
     """The shortest time that each timing rule allows."""
+    BUS: ClassVar[tuple[str, ...]] = ()
+    """The pins that are read again under each of `MISTAKES`."""
+    MISTAKES: ClassVar[tuple[Mistake, ...]] = ()
+    """The likeliest first."""
 
     def __init__(self, settings: Settings, listener: Listener | None = None) -> None:
         self.settings = settings
@@ -60,11 +70,13 @@ class Checker(ABC):
         self.notes: list[str] = []
         self._listener = listener
         self._bits = {pin.port: 1 << place for place, pin in enumerate(self.PINS)}
-        self._levels = self._live = sum(self._bits[pin.port] for pin in self.PINS if pin.idle)
+        self._idle = self._levels = self._live = sum(self._bits[pin.port] for pin in self.PINS if pin.idle)
         self._absent = sum(bit for port, bit in self._bits.items() if port not in settings.captured)
         self._unknown = (1 << len(self.PINS)) - 1
-        self._rows: dict[int, int] = {}
+        self._rows: dict[int, tuple[int, int]] = {}  # Live: the levels and the floating pins, by time.
+        self._floating = 0
         self._live_ns, self._moved = FIRST_LEVELS_NS, 0
+        self._opening = Opening(sum(self._bits[port] for port in self.BUS))
 
     @classmethod
     def validate(cls, settings: Settings) -> None:
@@ -75,12 +87,14 @@ class Checker(ABC):
         if settings.i2c_mode not in MODES:
             raise LedtwinError(f"--i2c-mode {settings.i2c_mode}: choose from {', '.join(MODES)}")
 
-    def pins(self, time_ns: int, **levels: int) -> None:
-        """Live: the pins of `PINS` that change at this time. Other names are ignored."""
+    def pins(self, time_ns: int, **levels: int | None) -> None:
+        """Live: the pins of `PINS` that change at this time. None is floating. Other names are ignored."""
         before = self._live
         for port, level in levels.items():
             bit = self._bits.get(port, 0)
-            self._live = self._live | bit if level else self._live & ~bit
+            high = self._idle & bit if level is None else level
+            self._live = self._live | bit if high else self._live & ~bit
+            self._floating = self._floating | bit if level is None else self._floating & ~bit
         moved = (self._live ^ before) & ~self._bits.get("serout", 0)
         if len(self._rows) >= _ROWS_A_BLOCK and time_ns > self._live_ns:
             self._flush()
@@ -88,15 +102,16 @@ class Checker(ABC):
         if time_ns > self._live_ns or moved & self._moved:
             self._live_ns, self._moved = max(time_ns, self._live_ns + 1), 0
         self._moved |= moved
-        self._rows[self._live_ns] = self._live
+        self._rows[self._live_ns] = self._live, self._floating
 
     def amend_first_levels(self) -> None:
         """Live, at time 0: what changes at this instant was so from the start, and is no edge."""
-        self._rows, self._live_ns, self._moved = {0: self._live}, 0, 0
+        self._rows, self._live_ns, self._moved = {0: (self._live, self._floating)}, 0, 0
 
     def record(self, record: Record) -> None:
         """One transaction, of this chip's `PROTOCOL`."""
         self._catch_up(record.time_ns)
+        self._opening.keep_record(record)
         self._take(record)
 
     def findings(self, now_ns: int | None = None) -> list[Finding]:
@@ -104,14 +119,40 @@ class Checker(ABC):
         self._catch_up(now_ns)
         return self.found.listed()
 
-    def finish(self, end_ns: int | None = None) -> None:
-        """The traffic has ended: judge what is left, and whether any was for this chip."""
+    def feed(self, block: Block) -> None:
+        """Rows of the pins, from a file."""
+        self._opening.keep_rows(block, self._idle)
+        self._feed(block)
+
+    def finish(self, end_ns: int | None = None, *, look_for_mistakes: bool = True) -> None:
+        """The traffic has ended: judge what is left, and whether one of the usual mistakes explains it."""
         self._catch_up(end_ns)
         self._finish(end_ns)
+        if look_for_mistakes and self.MISTAKES:
+            self._look_for_mistakes(end_ns)
 
-    def feed(self, block: Block) -> None:
-        for row in zip(block.times.tolist(), block.levels.tolist(), block.unknown.tolist(), strict=True):
-            self._row(*row)
+    def ended(self, end_ns: int) -> Self:
+        """Live: a finished copy, to report on while this checker goes on."""
+        self._catch_up(end_ns)
+        twin = copy.deepcopy(self, {id(self._listener): None})
+        twin.finish(end_ns)
+        return twin
+
+    def unheard(self) -> str | None:
+        """Once finished: why nothing for this chip was judged, and what to do instead. Else None."""
+        return None
+
+    def leds(self) -> Leds:
+        """Once finished: how the LEDs end, and why."""
+        return Leds("unknown", "they were not followed")
+
+    def is_suspect(self) -> bool:
+        """Once finished: whether the traffic is absent, broken or lights nothing."""
+        return False
+
+    def evidence_against(self, as_captured: Self) -> Severity | None:
+        """Once finished under a mistake: how surely this reading makes sense where the other does not."""
+        return None
 
     def unjudged(self) -> list[str]:
         """The timing rules that cannot fire, since one sample is as long as their limit."""
@@ -131,6 +172,41 @@ class Checker(ABC):
 
     @abstractmethod
     def _finish(self, end_ns: int | None) -> None: ...
+
+    def _feed(self, block: Block) -> None:
+        for row in zip(block.times.tolist(), block.levels.tolist(), block.unknown.tolist(), strict=True):
+            self._row(*row)
+
+    def _look_for_mistakes(self, end_ns: int | None) -> None:
+        as_captured = self._read_again(None, end_ns)
+        if not as_captured.is_suspect():
+            return
+        hint = None
+        for mistake in self.MISTAKES:
+            severity = self._read_again(mistake, end_ns).evidence_against(as_captured)
+            if severity == "error":
+                self.found.add(mistake.rule, (None, None), mistake.message)
+                self.found.withdraw("undersampled")
+                self.found.explain(mistake.rule, mistake.effects)
+                return
+            if severity and not hint:
+                hint = mistake, severity
+        if hint:
+            mistake, severity = hint
+            message = f"the traffic is legal but lights nothing. Perhaps {mistake.message}"
+            self.found.add(mistake.rule, (None, None), message, severity=severity)
+
+    def _read_again(self, mistake: Mistake | None, end_ns: int | None) -> Self:
+        """A new checker that has seen the opening of the traffic, on the bus pins alone."""
+        bus = [port for port in self.settings.captured if port in self.BUS]
+        again = type(self)(replace(self.settings, captured=bus, mistake=mistake))
+        for item in self._opening.items:
+            if not isinstance(item, Block):
+                again.record(item)
+            else:
+                again.feed(mistake.rewire(item) if mistake and mistake.rewire else item)
+        again.finish(self._opening.end_ns or end_ns, look_for_mistakes=False)
+        return again
 
     def _take(self, record: Record) -> None:
         raise TypeError(f"the {self.CHIP} has no bus")
@@ -153,8 +229,8 @@ class Checker(ABC):
     def _flush(self) -> None:
         if rows := self._rows:
             self._rows = {}
-            times, levels = np.array(list(rows), np.int64), np.array(list(rows.values()), np.uint32)
-            self.feed(Block(times, levels, np.zeros_like(levels)))
+            levels, floating = np.array(list(rows.values()), np.uint32).T
+            self.feed(Block(np.array(list(rows), np.int64), levels, floating))
 
     def _short(self, length_ns: float, least_ns: int) -> bool:
         return length_ns + self.settings.uncertainty_ns < least_ns

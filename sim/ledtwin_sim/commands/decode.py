@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from ledtwin.conformance import decode
-from ledtwin.conformance.report import printable
+from ledtwin.conformance.reports.formats import printable
 
 from . import _capture
 

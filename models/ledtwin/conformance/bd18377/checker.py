@@ -56,7 +56,7 @@ class BD18377Checker(Checker):
         self._catch_up(now_ns)
         merged = Findings(self.CHIP)
         for part in (self.found, *(chip.mismatches for chip in self._chips)):
-            merged.include(part)
+            merged.include(part.listed())
         return merged.listed()
 
     def outputs(self) -> Outputs:

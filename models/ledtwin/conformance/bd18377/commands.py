@@ -42,7 +42,7 @@ class Commands:
         elif wrong:
             self._mismatch(at, word, ours, wrong & ~padding & (word ^ other[0]) & other[1])
         if status is not None:
-            self._found.include(self.mismatches)
+            self._found.include(self.mismatches.listed())
             self.mismatches.clear()
         if wrong and (not echoed or (status or 0) & wrong & Status.POR):
             self.forget()

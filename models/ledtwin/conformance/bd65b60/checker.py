@@ -41,7 +41,7 @@ class BD65B60Checker(Checker):
         self._hearing = Hearing(self._wires, self.found)
         self._control_rows: deque[tuple[int, int, int]] = deque()  # Waiting for the bus to catch up.
 
-    def feed(self, block: Block) -> None:
+    def _feed(self, block: Block) -> None:
         times, levels, unknown = block
         changes = np.diff(levels >> _BUS_PINS) | np.diff(unknown >> _BUS_PINS)
         rows = np.append(0, np.flatnonzero(changes) + 1)

@@ -14,10 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from .._files import replacing
-from ..captures.pins import PinCapture
-from .checker import Checker
-from .report import Report, printable
+from ..._files import replacing
+from ...captures.pins import PinCapture
+from ..checker import Checker
+from .formats import printable, remark_lines, verdict_line
+from .report import Report
 from .timeline import NS_A_LINE, Timeline, position
 
 # Of each kind of item, the page keeps this many from the start, and after that only those near a finding.
@@ -61,22 +62,23 @@ def write_html(
         ],
     }
     items = "".join(
-        f'<li id="finding-{number}" class="{finding.severity}">'
+        f'<li id="finding-{number}" class="{finding.severity}{" follows" if finding.follows_from else ""}">'
         f'<a href="#finding-{number}">{_text(str(finding))}</a></li>'
         for number, finding in enumerate(report.findings, 1)
     )
     assets = files(__package__)
-    page = Template(assets.joinpath("report.html").read_text(encoding="utf-8")).substitute(
+    page = Template(assets.joinpath("timeline.html").read_text(encoding="utf-8")).substitute(
         title=_text(f"{report.source} against the {report.chip.upper()}"),
         outcome="passed" if report.passed else "error",
-        verdict=_text(report._verdict()),
+        verdict=_text(verdict_line(report)),
+        leds=_text(f"LEDs {report.leds}"),
         remarks="".join(
             f"<li>{_text(line)}</li>"
-            for line in (report.format, *report._remarks(), f"Final state: {report.state}")
+            for line in (report.format, *remark_lines(report), f"Final state: {report.state}")
         ),
         findings=items or "<li>None.</li>",
         data=base64.b64encode(zlib.compress(json.dumps(data, separators=(",", ":")).encode())).decode(),
-        script=assets.joinpath("report.js").read_text(encoding="utf-8"),
+        script=assets.joinpath("timeline.js").read_text(encoding="utf-8"),
     )
     with replacing(path) as file:
         file.write(page)

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from tempfile import TemporaryFile
 from typing import IO, Any
 
-from .checker import Outputs
-from .findings import Place
-from .traffic import Traffic
+from ..checker import Outputs
+from ..findings import Place
+from ..traffic import Traffic
 
 NS_A_LINE = 1000
 """A log without times is drawn with its lines this far apart."""
