@@ -95,7 +95,7 @@ class ClosedLoop(Generic[BoardT]):
             self._touched.clear()
             self._catch_up()
             wakers: list[Trigger] = [self._tb.rig.probe.value_change, self._touched.wait()]
-            if (due := self._board._circuit.next_event) is not None:
+            if (due := self._board.next_event) is not None:
                 wakers.append(Timer(due - self._tb.now, "ns"))
             if not isinstance(await First(*wakers), Timer):
                 # Lets every port that changes at this instant do so.

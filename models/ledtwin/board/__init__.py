@@ -25,5 +25,5 @@ __all__ = [
 ]
 
 BOARDS: dict[str, Callable[..., Board[Any]]] = {
-    board._MODEL.NAME: board for board in (BD18377Board, BD65B60Board, BD6592Board, BD6150Board)
+    board.MODEL.NAME: board for board in (BD18377Board, BD65B60Board, BD6592Board, BD6150Board)
 }

@@ -25,7 +25,8 @@ class Average:
         """Volts at the strings' anodes: VOUT, or on the BD18377 the LED supply."""
         return self._means()[0]
 
-    def _end(self) -> None:
+    def end(self) -> None:
+        """Keep the means as they are now."""
         self._last = self._circuit.now, self._circuit.totals
 
     def _means(self) -> tuple[float, ...]:

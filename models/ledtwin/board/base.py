@@ -29,13 +29,13 @@ def surroundings(supply: float, temperature: float, v_coil: float | None) -> Con
 class Board(Generic[ChipT]):
     """The board drives the chip's comparator ports. The real pins are the user's, through `chip`."""
 
-    _MODEL: ClassVar[type[Chip[Any]]]
+    MODEL: ClassVar[type[Chip[Any]]]
 
     def __init__(self, circuit: Circuit[Any, Any], chip: ChipT | None) -> None:
         if chip is None:
-            chip = cast(ChipT, self._MODEL())
-        elif not isinstance(chip, Chip) or chip.NAME != self._MODEL.NAME:
-            raise TypeError(f"chip must be a {self._MODEL.__name__}, not {chip!r}")
+            chip = cast(ChipT, self.MODEL())
+        elif not isinstance(chip, Chip) or chip.NAME != self.MODEL.NAME:
+            raise TypeError(f"chip must be a {self.MODEL.__name__}, not {chip!r}")
         elif chip.timekeeper:
             raise ValueError("chip is already on a board")
         self._chip, self._circuit = chip, circuit
@@ -95,6 +95,17 @@ class Board(Generic[ChipT]):
     def temperature(self, degrees: float) -> None:
         self._change(temperature=celsius("temperature", degrees))
 
+    def traces(self) -> dict[str, float]:
+        """The analog signals, by the name that they have in a waveform."""
+        circuit = self._circuit
+        return {
+            "supply": self.supply,
+            "temperature": self.temperature,
+            circuit.RAIL: circuit.rail,
+            **{f"current{pin}": amps for pin, amps in enumerate(circuit.currents)},
+            **{f"pin_voltage{pin}": volts for pin, volts in enumerate(circuit.pin_voltages)},
+        }
+
     def advance(self, *, ns: float = 0, us: float = 0, ms: float = 0) -> None:
         """Let model time pass. `chip.advance` does the same."""
         self._chip.advance(ns=ns, us=us, ms=ms)
@@ -125,7 +136,7 @@ class Board(Generic[ChipT]):
         try:
             yield average
         finally:
-            average._end()
+            average.end()
 
     @contextmanager
     def record(self, path: str | os.PathLike[str]) -> Iterator[None]:
@@ -175,9 +186,8 @@ class Board(Generic[ChipT]):
             circuit.drive(chip.outputs)
             while circuit.levels != self._given:
                 before, self._given = self._given, circuit.levels
-                chip.drive(
-                    **{port: level for port, level in self._given.items() if level != before.get(port)}
-                )
+                changed = {port: level for port, level in self._given.items() if level != before.get(port)}
+                chip.drive(**changed)
                 circuit.drive(chip.outputs)
         finally:
             self._settling = False
@@ -187,7 +197,7 @@ class Board(Generic[ChipT]):
         chip, circuit = self._chip, self._circuit
         self._settle()
         cycles: CycleFinder[tuple[int, tuple[int, ...]]] = CycleFinder()
-        while (due := earliest(chip.next_event, circuit.next_event)) is not None and due <= time:
+        while (due := self.next_event) is not None and due <= time:
             chip.run_timers(due)
             self._settle()
             # With the timers in the state, no cycle is found across the end of one.
@@ -207,17 +217,6 @@ class Board(Generic[ChipT]):
             self._circuit.repeat(times, since, totals_then)
             self._chip.run_timers(self._circuit.now)
             self._draw()
-
-    def traces(self) -> dict[str, float]:
-        """The analog signals, by the name that they have in a waveform."""
-        circuit = self._circuit
-        return {
-            "supply": self.supply,
-            "temperature": self.temperature,
-            circuit.RAIL: circuit.rail,
-            **{f"current{pin}": amps for pin, amps in enumerate(circuit.currents)},
-            **{f"pin_voltage{pin}": volts for pin, volts in enumerate(circuit.pin_voltages)},
-        }
 
     def _draw(self, skipped: int = 0) -> None:
         if self._recordings:

@@ -59,7 +59,7 @@ class BD18377Circuit(Circuit[Outputs, tuple[int, int]]):
 class BD18377Board(Board[BD18377]):
     """Pins without a string are left open. Pass `chip=chain.chips[n]` to put a chained chip on a board."""
 
-    _MODEL = BD18377
+    MODEL = BD18377
 
     def __init__(
         self,

@@ -71,7 +71,7 @@ class BD6150Circuit(BoostCircuit[Outputs]):
 class BD6150Board(BoostBoard[BD6150]):
     """Pins without a string are left open, for the chip to deselect as it starts."""
 
-    _MODEL = BD6150
+    MODEL = BD6150
 
     def __init__(
         self,

@@ -72,7 +72,7 @@ class BD6592Circuit(BoostCircuit[Outputs]):
 class BD6592Board(BoostBoard[BD6592]):
     """Pins without a string are tied to ground. `r_isetl=None` leaves ISETL open: no starting current."""
 
-    _MODEL = BD6592
+    MODEL = BD6592
 
     def __init__(
         self,

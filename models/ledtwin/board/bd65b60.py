@@ -72,7 +72,7 @@ class BD65B60Circuit(BoostCircuit[Outputs]):
 class BD65B60Board(BoostBoard[BD65B60]):
     """A pin without a string is left open, and the firmware must deselect it in register 03h."""
 
-    _MODEL = BD65B60
+    MODEL = BD65B60
 
     def __init__(
         self,

@@ -36,7 +36,7 @@ class Spread(NamedTuple):
     typical: float
     maximum: float
 
-    def _times(self, factor: float) -> "Spread":
+    def times(self, factor: float) -> "Spread":
         return Spread(*(value * factor for value in self))
 
 
@@ -127,7 +127,7 @@ def feedback_voltage(i_max: float) -> float:
 
 def ovp_limit(*, r_ovp_top: float, r_ovp_bottom: float) -> Spread:
     """BD6150: the VOUT at which a divider on VDET stops the converter."""
-    return VDET_VOLTS._times(1 + positive("r_ovp_top", r_ovp_top) / positive("r_ovp_bottom", r_ovp_bottom))
+    return VDET_VOLTS.times(1 + positive("r_ovp_top", r_ovp_top) / positive("r_ovp_bottom", r_ovp_bottom))
 
 
 def ovp_bottom_resistor(limit: float, *, r_ovp_top: float = 2.2e6) -> float:
@@ -141,7 +141,7 @@ def ovp_margin(*, leds: int, vf_min: float, vf_max: float, margin: float = 0.06)
     """BD6150: where to put the over-voltage limit, and whether good strings then survive an open one."""
     leds = integer("leds", leds, 1, 1000)
     highest_vout = leds * number("vf_max", vf_max, positive("vf_min", vf_min)) + 0.84
-    limit = VDET_VOLTS._times(highest_vout * (1 + number("margin", margin, 0.0, 1.0)) / VDET_VOLTS.minimum)
+    limit = VDET_VOLTS.times(highest_vout * (1 + number("margin", margin, 0.0, 1.0)) / VDET_VOLTS.minimum)
     highest_pin = limit.maximum - leds * vf_min
     return OvpMargin(highest_vout, limit, highest_pin, highest_pin < 10.0)
 
@@ -154,7 +154,7 @@ def ocpset_resistor(limit: float) -> float:
 def ocpset_limit(r_ocpset: float) -> Spread:
     """BD6150: the peak current limit. From 2 MΩ the chip takes the pin for open, and the limit is 0."""
     ohms = positive("r_ocpset", r_ocpset)
-    return Spread(0.7, 1.0, 1.3)._times(ohms / OCPSET_OHMS_PER_AMP if ohms < OCPSET_OPEN_OHMS else 0.0)
+    return Spread(0.7, 1.0, 1.3).times(ohms / OCPSET_OHMS_PER_AMP if ohms < OCPSET_OPEN_OHMS else 0.0)
 
 
 def sense_resistor(peak: float) -> float:
@@ -164,7 +164,7 @@ def sense_resistor(peak: float) -> float:
 
 def sense_limit(r_sense: float) -> Spread:
     """BD6592: the peak current limit."""
-    return SENSE_VOLTS._times(1 / positive("r_sense", r_sense))
+    return SENSE_VOLTS.times(1 / positive("r_sense", r_sense))
 
 
 def rstb_resistor(v_drive: float, *, strings: int) -> float:
