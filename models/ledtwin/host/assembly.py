@@ -1,6 +1,8 @@
 """Golden models on their boards, with a checker that is told everything that happens to them."""
 
-from collections.abc import Mapping
+import bisect
+from collections.abc import Callable, Mapping
+from operator import itemgetter
 from typing import Any
 
 from ..board import BOARDS
@@ -42,6 +44,7 @@ class Assembly:
         self._unlatched: Frame | None = None
         self._in_reset = [False] * length
         self._astray = False
+        self._agenda: list[tuple[int, Callable[[], None]]] = []
         first = _TIED.get(name, {}) | {
             pin: wire.number if wire.kind == "tied" else resting_level(pin) for pin, wire in wires.items()
         }
@@ -62,13 +65,25 @@ class Assembly:
     @property
     def next_event(self) -> int | None:
         """When an output may next change of its own accord."""
-        return min((due for board in self.boards if (due := board.next_event) is not None), default=None)
+        dues = [due for board in self.boards if (due := board.next_event) is not None]
+        if self._agenda:
+            dues.append(self._agenda[0][0])
+        return min(dues, default=None)
+
+    def schedule(self, time_ns: int, action: Callable[[], None]) -> None:
+        """Have `advance` call `action` at that instant."""
+        bisect.insort(self._agenda, (time_ns, action), key=itemgetter(0))
 
     def advance(self, *, ns: float = 0, us: float = 0, ms: float = 0) -> None:
         self.advance_to(self.now + duration_ns(ns, us, ms))
 
     def advance_to(self, time_ns: int) -> None:
         """An instant that has passed already is taken as now."""
+        while self._agenda and self._agenda[0][0] <= time_ns:
+            due, action = self._agenda.pop(0)
+            if due > self.now:
+                self._target.advance_to(due)
+            action()
         self._target.advance_to(max(time_ns, self.now))
 
     def drive(self, **levels: int) -> None:

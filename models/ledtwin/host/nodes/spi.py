@@ -157,6 +157,10 @@ def judge_settings(found: Findings, time_ns: int, mode: int, period_ns: float) -
     if period_ns < LIMITS_NS["t-ck"]:
         message = f"CLK's period is {duration(period_ns)}; the least is 800 ns (1.25 MHz)"
         found.add("t-ck", at, f"{message}, so the chip may misread the frame")
+    judge_mode(found, time_ns, mode)
+
+
+def judge_mode(found: Findings, time_ns: int, mode: int) -> None:
     mistakes = []
     if (clocking := mode & (CPOL | CPHA)) in (CPOL, CPHA):
         mistakes.append(f"SPI mode {clocking} moves SERIN as CLK rises; use mode 0 or 3")
@@ -165,7 +169,7 @@ def judge_settings(found: Findings, time_ns: int, mode: int, period_ns: float) -
     if mode & CS_HIGH and not mode & NO_CS:
         mistakes.append("the chip select is active high, so each word is latched a frame late")
     for message in mistakes:
-        found.add("spi-mode", at, message, kind=message)
+        found.add("spi-mode", (time_ns, None), message, kind=message)
 
 
 def _word_size(bits: int) -> int:

@@ -12,6 +12,7 @@ import sys
 from pathlib import Path
 
 from ...errors import LedtwinError
+from ..cache import cache_folder
 
 _SOURCE = Path(__file__).with_name("preload.c")
 _PT_INTERP = 3
@@ -21,8 +22,8 @@ _MOST_INTERPRETERS = 4
 def library(fallback: Path) -> Path:
     """Built at first use and cached. Without a cache to write to, it goes into `fallback`."""
     key = hashlib.sha256(_SOURCE.read_bytes() + repr((platform.machine(), platform.libc_ver())).encode())
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "ledtwin")  # noqa: PTH111
-    built = cache.absolute() / f"preload-{key.hexdigest()[:16]}.so"
+    cache = cache_folder()
+    built = cache / f"preload-{key.hexdigest()[:16]}.so"
     if built.is_file():
         return built
     compiler = shlex.split(os.environ.get("CC", "")) or ["cc"]
