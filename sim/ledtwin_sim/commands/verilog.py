@@ -8,6 +8,7 @@ from ledtwin._files import replacing
 from ledtwin.chips import chip_name
 from ledtwin_rtl import CHIPS
 
+from ..hardware.part import export_part
 from ..verilog import export
 
 __all__ = ["add_arguments", "run"]
@@ -32,11 +33,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--clock-hz", metavar="HZ", type=_hertz, help=f"the frequency of `clk` (default: {clocks})"
     )
+    parser.add_argument(
+        "--part", action="store_true", help="add CHIP_part, with the package's pins and a clock of its own"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     chip = chip_name(args.chip)
-    text = export(chip, clock_hz=args.clock_hz)
+    exporter = export_part if args.part else export
+    text = exporter(chip, clock_hz=args.clock_hz)
     if args.output == "-":
         sys.stdout.write(text)
         return 0

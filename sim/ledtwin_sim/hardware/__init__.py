@@ -1,0 +1,1 @@
+"""The chips by their packages' pins: as Verilog parts, and on an FPGA."""

@@ -1,0 +1,113 @@
+"""The Verilog parts, in benches with no Python."""
+
+import json
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from command import ledtwin
+from ledtwin_rtl import CHIPS
+from ledtwin_sim.cli import main
+from ledtwin_sim.hardware.part import export_part
+from ledtwin_sim.simulators import verilator_environment, verilator_program
+
+HERE = Path(__file__).parent
+EXAMPLE = HERE.parents[1] / "examples/verilog_bench/bench.v"
+MICROSECOND = {"1ns / 1ns": 1e3, "1us / 10ns": 1.0, "1ps / 1fs": 1e6, "1ms / 1ns": 1e-3}
+ALL_PASSED = "31 checks passed"
+
+
+@pytest.fixture(scope="module")
+def parts(tmp_path_factory):
+    path = tmp_path_factory.mktemp("parts") / "parts.v"
+    path.write_text("".join(map(export_part, CHIPS)))
+    return path
+
+
+def run(folder, *command, env=None, status=0):
+    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=900)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def verilator(folder, *arguments):
+    env = verilator_environment()
+    return run(folder, verilator_program(env), "--timing", *arguments, env=env)
+
+
+def bench(timescale, name):
+    header = f"`timescale {timescale}\n`define US {MICROSECOND[timescale]}\n`define BENCH {name}\n"
+    return header + (HERE / "parts_bench.v").read_text() + "`undef US\n`undef BENCH\n"
+
+
+def check(dump, chip):
+    return json.loads(ledtwin("check", dump, "--chip", chip, "--format", "json").stdout)
+
+
+@pytest.mark.needs("iverilog")
+@pytest.mark.parametrize("timescale", MICROSECOND)
+def test_parts_on_icarus(tmp_path, parts, timescale):
+    (tmp_path / "bench.v").write_text(bench(timescale, "bench"))
+    assert run(tmp_path, "iverilog", "bench.v", parts) == ""
+    *warnings, last = run(tmp_path, "vvp", "-n", "a.out").splitlines()
+    assert last == ALL_PASSED
+    assert sorted(line.partition(" is open")[0] for line in warnings) == [
+        "WARNING: bench.far: PWM_B",
+        "WARNING: bench.unwired: RESET",
+    ]
+
+
+@pytest.mark.needs("make", "c++")
+def test_parts_and_the_example_on_verilator(tmp_path, parts):
+    # One program for all timescales, because a build takes long.
+    benches = [bench(timescale, f"bench{index}") for index, timescale in enumerate(MICROSECOND)]
+    instances = "".join(f"bench{index} b{index}();" for index in range(len(benches)))
+    (tmp_path / "top.v").write_text("".join(benches) + f"module top; {instances} endmodule\n")
+    build = ["--binary", "--output-split", "0", "-CFLAGS", "-std=c++20"]
+    build += ["-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0"]
+    verilator(tmp_path, *build, "--top-module", "top", parts, "top.v")
+    assert run(tmp_path, "obj_dir/Vtop").count(ALL_PASSED) == len(benches)
+
+    verilator(tmp_path, *build, "--trace", "--top-module", "bench", parts, EXAMPLE)
+    assert run(tmp_path, "obj_dir/Vbench").startswith("led_on = 01\nled_on = 00\nled_on = 01\n")
+    report = check(tmp_path / "bench.vcd", "bd65b60")
+    assert (report["passed"], report["findings"]) == (True, [])
+
+
+@pytest.mark.parametrize("chip", CHIPS)
+@pytest.mark.needs("iverilog")
+def test_no_lint_warning(tmp_path, parts, chip):
+    assert run(tmp_path, "iverilog", "-Wall", "-g2012", "-s", f"{chip}_part", parts) == ""
+    assert "%" not in verilator(tmp_path, "--lint-only", "-Wall", "--top-module", f"{chip}_part", parts)
+
+
+@pytest.mark.needs("iverilog")
+def test_open_drain_pins_are_never_driven_high(tmp_path, parts):
+    (tmp_path / "bench.v").write_text("""
+        module bench;
+          wire sda, failflag;
+          bd65b60_part backlight (.SCL(1'b1), .SDA(sda), .RESET(1'b1));
+          bd6150_part panel (.PWMPOW(1'b1), .FAILFLAG(failflag));
+          initial #2000 $display("%b%b", sda, failflag);
+        endmodule""")
+    run(tmp_path, "iverilog", "-s", "bench", parts, "bench.v")
+    warning, levels = run(tmp_path, "vvp", "-n", "a.out").splitlines()
+    assert "SDA is open" in warning
+    assert levels == "zz"
+
+
+@pytest.mark.needs("iverilog")
+def test_check_names_the_bug_in_the_example(tmp_path, parts):
+    run(tmp_path, "iverilog", "-DBUG", "-s", "bench", parts, EXAMPLE)
+    assert "led_on should be 01" in run(tmp_path, "vvp", "-n", "a.out", status=1)
+    report = check(tmp_path / "bench.vcd", "bd65b60")
+    assert [finding["rule"] for finding in report["findings"]] == ["select-while-on"]
+
+
+def test_the_command_adds_the_part_at_the_chosen_clock(capsys):
+    assert main(["verilog", "BD6150MUV", "--part", "--clock-hz", "2e6", "-o", "-"]) == 0
+    text = capsys.readouterr().out
+    assert "module bd6150(" in text
+    assert "module bd6150_part (" in text
+    assert "#250.000 ledtwin_clock = 1;" in text
