@@ -15,7 +15,7 @@ from ledtwin_tb.plan import load_plan
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-PROGRAMS = {"i2cset ": "i2cset", "ledtwin exec": "cc", "controller_rtl": "iverilog"}
+PROGRAMS = {"i2cset ": "i2cset", "ledtwin exec": "cc", "controller_rtl": "iverilog", "vvp ": "iverilog"}
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 

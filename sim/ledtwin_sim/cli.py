@@ -12,6 +12,7 @@ from ledtwin.errors import LedtwinError
 COMMANDS = {
     "sim": "run the cocotb benches: the RTL against the golden models",
     "verilog": "export a chip as one Verilog file",
+    "fpga": "build a bitstream that makes an iCEBreaker act as a chip",
     "check": "check a capture or a bus log against the datasheet",
     "decode": "list the traffic of a capture or a bus log",
     "rules": "list the conformance rules",

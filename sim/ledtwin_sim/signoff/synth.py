@@ -1,4 +1,4 @@
-"""Synthesises the exported Verilog for iCE40. A latch or a combinational loop fails the run."""
+"""`make synth`: each chip for iCE40. A latch, a combinational loop or a missed clock fails the run."""
 
 import json
 import sys
@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from ledtwin_rtl import CHIPS
 
+from .. import yowasp
+from ..hardware import nextpnr
 from ..results import table
 from ..simulators import cores
 from ..verilog import export
@@ -36,6 +38,8 @@ synth_ice40 -top {top} -json {top}.json
 check -assert
 tee -q -o cells.json stat -json
 """
+# The bare chips have more ports than the iCEBreaker's FPGA has pins, so they are placed on a larger one.
+_DEVICE = ["--hx8k", "--package", "ct256"]
 
 
 class Area(NamedTuple):
@@ -56,24 +60,29 @@ def synthesise(verilog: str, top: str, folder: Path) -> Area:
 
 def _run(chips: list[str], out: Path) -> bool:
     prepare()
+    yowasp.prepare(nextpnr.program())
 
     def row(chip: str) -> tuple[object, ...]:
         print(f"{chip}: synthesising", file=sys.stderr)
-        clock = f"{CHIPS[chip].DEFAULT_CLOCK_HZ / 1e6:g} MHz"
+        clock_hz = CHIPS[chip].DEFAULT_CLOCK_HZ
+        clock = f"{clock_hz / 1e6:g} MHz"
         try:
-            return chip, clock, *synthesise(export(chip), chip, out / chip), "pass"
+            area = synthesise(export(chip), chip, out / chip)
+            highest_hz = nextpnr.place_and_route(chip, out / chip, _DEVICE, clock_hz=clock_hz)
         except ToolError as error:
             print(f"{chip}: {error}", file=sys.stderr)
-            return chip, clock, "-", "-", "-", "FAIL"
+            return chip, clock, "-", "-", "-", "-", "FAIL"
+        result = "pass" if highest_hz >= clock_hz else "FAIL"
+        return chip, clock, *area, f"{highest_hz / 1e6:.0f} MHz", result
 
     with ThreadPoolExecutor(cores()) as pool:
         rows = list(pool.map(row, chips))
-    print(table([("chip", "clock", "LUTs", "flip-flops", "carries", "result"), *rows]))
+    print(table([("chip", "clock", "LUTs", "flip-flops", "carries", "highest clock", "result"), *rows]))
     return all(row[-1] == "pass" for row in rows)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    return run_command("synth", "Synthesise each chip for iCE40, with no latch or loop.", argv, _run)
+    return run_command("synth", "Synthesise, place and route each chip for iCE40.", argv, _run)
 
 
 if __name__ == "__main__":
