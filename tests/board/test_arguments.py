@@ -41,7 +41,7 @@ def test_every_keyword_is_checked_before_the_chip_is_touched(kind):
         for bad in NONSENSE:
             with pytest.raises((TypeError, ValueError), match=keyword):
                 kind(**{"chip": chip, keyword: bad})
-        if keyword.startswith(("r_", "c_", "inductance")):
+        if keyword.startswith(("r_", "c_", "inductance")) and keyword != "r_series":
             with pytest.raises(ValueError, match=keyword):
                 kind(**{"chip": chip, keyword: 0})
     assert kind(chip=chip).chip is chip

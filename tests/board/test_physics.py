@@ -12,6 +12,7 @@ from ledtwin.board import (
     RangeWarning,
     design,
 )
+from ledtwin.chips.bd18377 import Status
 
 
 def test_unloaded_rise_takes_the_time_that_the_coil_equations_give():
@@ -145,7 +146,9 @@ def test_bd18377_thresholds():
     for board.v_led, is_open, is_short, milliamps in (
         (1.0, 1, 0, 0),
         (2.24, 1, 0, 18),
-        (2.26, 0, 0, 19.5),
+        (2.26, 1, 0, 19.5),
+        (2.39, 1, 0, 29.25),
+        (2.4, 0, 0, 30),
         (6.09, 0, 0, 30),
         (6.11, 0, 1, 30),
     ):
@@ -201,3 +204,76 @@ def test_average_of_a_ramp_is_its_middle_and_stays_after_the_block():
     board.advance(ms=1)
     assert mean.vout == pytest.approx(middle, rel=1e-12)
     assert mean.currents == (0.02,) * 6
+
+
+@pytest.mark.parametrize(
+    ("kind", "volts"),
+    [
+        (BD65B60Board, (22.5, 23.5, 24.7)),
+        (BD6592Board, (43, 44.7, 46.4)),
+        (BD6150Board, (38.67, 40.29, 41.9)),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::ledtwin.board.RangeWarning")
+def test_corner_moves_the_over_voltage_limit(kind, volts):
+    for corner, limit in zip(("min", "typ", "max"), volts, strict=True):
+        board = switch_on(kind(strings=[LedString(20, 3.2)], corner=corner))
+        while not board.chip.inputs["ovp"]:
+            board.chip.advance_to(board.next_event)
+        assert board.vout == pytest.approx(limit, abs=0.005)
+
+
+@pytest.mark.parametrize(("kind", "supply"), [(BD18377Board, 2.45), (BD6592Board, 2.1), (BD6150Board, 3.4)])
+def test_corner_moves_the_lock_out(kind, supply):
+    for corner, low, high in (("min", 0, 0), ("typ", 1, 0), ("max", 1, 1)):
+        board = kind(corner=corner)
+        for board.supply, uvlo in ((supply, low), (supply * 1.09, high)):
+            assert board.chip.inputs["uvlo"] == uvlo
+
+
+def test_corner_moves_the_feedback_voltage_and_the_short_threshold():
+    assert running(BD6150Board, corner="max").vout == pytest.approx(32.84)
+    assert running(BD6592Board, corner="min").vout == pytest.approx(32.4)
+    assert running(BD18377Board, v_led=7.2, corner="min").chip.inputs["short_det"] == 0xFFF
+    assert running(BD18377Board, v_led=7.4, corner="max").chip.inputs["short_det"] == 0
+
+
+@pytest.mark.parametrize(("corner", "vout"), [("min", 20.0), ("typ", 30.0)])
+def test_the_duty_limit_caps_vout(corner, vout):
+    board = running(BD6592Board, strings=[LedString(12, 3.5)], v_coil=1.5, corner=corner)
+    board.advance(ms=100)
+    assert board.vout == pytest.approx(vout)
+    assert not any(board.currents) and not board.chip.inputs["ocp"]
+
+
+@pytest.mark.parametrize("i_out", [0.001, 0.005, 0.1])
+def test_highest_output_is_the_inverse_of_switch_duty(i_out):
+    point = {"v_in": 2.7, "i_out": i_out, "inductance": 4.7e-6, "frequency": 1e6, "efficiency": 0.85}
+    assert design.switch_duty(**point, v_out=design.highest_output(**point, duty=0.9)) == pytest.approx(0.9)
+
+
+def test_pins_in_parallel_share_a_string_and_its_faults():
+    board = running(BD6592Board, strings=[LedString(8, 3.2, pins=2)] * 2, r_iseth=12e3)
+    assert board.currents == (0.04, 0.04, 0.04, 0.04, 0, 0)
+    assert board.chip.outputs.strings_used == 0b1111
+    board.short_leds(0)
+    assert board.pin_voltages[:4] == pytest.approx([3.7, 3.7, 0.5, 0.5])
+    board.open_string(1)
+    assert board.currents == (0.04, 0.04, 0, 0, 0, 0)
+    with pytest.raises(ValueError, match="takes 8 pins, but the chip has 6"):
+        BD6592Board([LedString(8, 3.2, pins=2)] * 4)
+
+
+def test_bd18377_series_resistor_carries_the_current_of_all_its_pins():
+    board = running(BD18377Board, strings=[LedString(1, 3.2, pins=2), LedString(1, 3.2)], r_series=20)
+    assert board.pin_voltages[:3] == pytest.approx([0.6, 0.6, 1.2])
+    board.v_led = 4.0
+    assert board.currents[:3] == pytest.approx([0.015, 0.015, 0.024])
+    assert board.pin_voltages[0] == pytest.approx(4.0 - 3.2 - 20 * 0.03)
+
+
+def test_bd18377_channel_that_falls_short_of_its_current_reports_open():
+    board = running(BD18377Board, v_led=3.46)
+    assert board.currents[0] == pytest.approx(0.0195)
+    assert Status.ANY_OPEN in board.chip.status
+    assert Status.ANY_OPEN not in running(BD18377Board, v_led=3.6).chip.status

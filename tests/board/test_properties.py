@@ -53,7 +53,7 @@ def act(board, name, arguments):
         setattr(board, name, arguments)
     elif name not in ("write", "switch_on"):
         getattr(board, name)(*arguments)
-    elif board.chip.inputs.get("reset_n", 1):
+    elif board.chip.inputs.get("reset_n", 1) and board.chip.supplied:
         board.chip.write(arguments) if name == "write" else switch_on(board)
 
 
@@ -94,7 +94,9 @@ def test_any_history_is_sane_and_does_not_depend_on_the_steps(kind, data):
 def test_absurd_parts_neither_hang_nor_overflow(kind, keywords, data):
     size = st.integers(-12, 12).map(lambda exponent: 10.0**exponent)
     parts = st.dictionaries(st.sampled_from([*keywords, "inductance", "c_out", "supply", "v_coil"]), size)
-    board = running(kind, strings=[LedString(6, data.draw(size))] * 2, **data.draw(parts))
+    board = kind(strings=[LedString(6, data.draw(size))] * 2, **data.draw(parts))
+    if board.chip.supplied:
+        switch_on(board).advance(ms=10)
     board.open_string(0)
     board.advance(ns=HOUR_NS)
     assert_sane(board)

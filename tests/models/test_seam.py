@@ -106,3 +106,15 @@ def test_chain_tells_each_transfer_once(length, direct):
     chain.drive(pwm_b=0)
     chain.chips[0].transfer(0x12, bits=8, latch=False)
     assert events == also == [Shift(0, 32, 0x0003, 0, True), direct]
+
+
+def test_a_chip_with_no_supply_forgets_and_says_so():
+    chip, events = BD65B60(), []
+    chip.write([0x05, 0x42])
+    chip.watch(events.append)
+    chip.supplied = False
+    assert (chip.supplied, events) == (False, [(0, False)])
+    with pytest.raises(Nack, match="no supply"):
+        chip.write([0x05, 0x42])
+    chip.supplied = True
+    assert chip.state == BD65B60().state

@@ -183,6 +183,8 @@ class Board(Generic[ChipT]):
         self._settling = True
         try:
             circuit.run_until(chip.now)
+            if chip.supplied != circuit.supplied:
+                chip.supplied = circuit.supplied
             circuit.drive(chip.outputs)
             while circuit.levels != self._given:
                 before, self._given = self._given, circuit.levels

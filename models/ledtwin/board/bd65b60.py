@@ -4,32 +4,51 @@ from collections.abc import Iterable
 
 from ..chips.bd65b60 import BD65B60, Outputs
 from .base import BoostBoard, surroundings
-from .boost import TSD_CELSIUS, BoostCircuit, Comparator, Converter, Settings
+from .boost import COIL_HENRIES, TSD_CELSIUS, BoostCircuit, Comparator, Converter, Settings
 from .circuit import Broken, Conditions
+from .design import Spread
 from .duty import DutyFilter
 from .leds import LedString, fitted, highest_drop
-from .values import positive, recommend
+from .values import Corner, positive, recommend
 
 __all__: list[str] = []
 
 FULL_SCALE_VOLTS = 600.0
 ISET_SHORT_OHMS = 1e3
 EFFICIENCY = 0.88
+SUPPLY_RANGE = (2.7, 5.5)
+CURRENT_RANGE = (5e-3, 25e-3)
+UVLO_FALLING_VOLTS, UVLO_RISING_VOLTS = 2.1, 2.3
+OVP_HYSTERESIS = 1.0
+VOUT_LOW_VOLTS = Spread(0.2, 0.2, 0.5)
+SHORT_VOLTS = Spread(4.5, 5.4, 6.3)
 
 # By the value of the register field.
-OVP_VOLTS = (23.5, 28.0, 31.0, 23.5)
+OVP_VOLTS = (Spread(22.5, 23.5, 24.7), Spread(27, 28, 29.5), Spread(29.5, 31, 33), Spread(22.5, 23.5, 24.7))
 OCP_AMPS = (1.7, 1.0)
-FEEDBACK_VOLTS = (0.5, 0.4, 0.3, 0.2)
-SWITCHING_HZ = (0.6e6, 1.1e6)
+FEEDBACK_VOLTS = (Spread(0.4, 0.5, 0.6), Spread.exactly(0.4), Spread.exactly(0.3), Spread.exactly(0.2))
+SWITCHING_HZ = (Spread.exactly(0.6e6), Spread(0.88e6, 1.1e6, 1.32e6))
+
+
+def dimmed(full_scale: float, iled: int) -> float:
+    return full_scale * (iled + 1) / 256
 
 
 class BD65B60Circuit(BoostCircuit[Outputs]):
     PINS = 2
+    DUTY_LIMIT = Spread(0.9, 0.95, 0.99)
+    # Ours. The bus logic needs this much on VIO, which may not be above VBAT.
+    MEMORY_VOLTS = 1.65
 
     def __init__(
-        self, strings: tuple[LedString, ...], conditions: Conditions, converter: Converter, r_iset: float
+        self,
+        strings: tuple[LedString, ...],
+        conditions: Conditions,
+        corner: Corner,
+        converter: Converter,
+        r_iset: float,
     ) -> None:
-        super().__init__(strings, conditions, converter)
+        super().__init__(strings, conditions, corner, converter)
         self.full_scale = FULL_SCALE_VOLTS / r_iset if r_iset > ISET_SHORT_OHMS else 0.0
         self._filter = DutyFilter()
 
@@ -39,30 +58,30 @@ class BD65B60Circuit(BoostCircuit[Outputs]):
 
     def _read(self, outputs: Outputs) -> Settings:
         duty = self._filter.output(self.now, outputs.pwm_gate)
-        amps = self.full_scale * (outputs.iled + 1) / 256 * (duty if outputs.lpf_en else 1.0)
+        amps = dimmed(self.full_scale, outputs.iled) * (duty if outputs.lpf_en else 1.0)
         return Settings(
             outputs.boost_en,
             outputs.soft_start,
             outputs.strings_used,
             outputs.led_on,
             amps=0.0 if Broken.ISET in self.conditions.broken else amps,
-            headroom=FEEDBACK_VOLTS[outputs.fb_sel],
+            headroom=FEEDBACK_VOLTS[outputs.fb_sel].at(self.corner),
             peak_limit=OCP_AMPS[outputs.ocp_sel],
-            frequency=SWITCHING_HZ[outputs.fosc],
-            ovp=OVP_VOLTS[outputs.ovp_sel],
+            frequency=SWITCHING_HZ[outputs.fosc].at(self.corner),
+            ovp=OVP_VOLTS[outputs.ovp_sel].at(self.corner),
         )
 
     def _comparators(self) -> list[Comparator]:
         return [
-            Comparator("ovp", rising=True, trip=self._settings.ovp, hysteresis=1.0),
-            Comparator("vout_low", rising=False, trip=0.2),
-            *self._on_pins("led_high", rising=True, volts=5.4),
+            Comparator("ovp", rising=True, trip=self._settings.ovp, hysteresis=OVP_HYSTERESIS),
+            Comparator("vout_low", rising=False, trip=VOUT_LOW_VOLTS.at(self.corner)),
+            *self._on_pins("led_high", rising=True, volts=SHORT_VOLTS.at(self.corner)),
             *self._on_pins("led_low", rising=False, volts=0.9),
         ]
 
     def _other_levels(self, *, at_limit: bool) -> dict[str, int]:
         # The supply has risen from 0, so at the start the upper threshold holds.
-        uvlo_volts = 2.3 if self.levels.get("uvlo", 1) else 2.1
+        uvlo_volts = UVLO_RISING_VOLTS if self.levels.get("uvlo", 1) else UVLO_FALLING_VOLTS
         return {
             "uvlo": int(self.conditions.supply < uvlo_volts),
             "tsd": int(self.conditions.temperature >= TSD_CELSIUS),
@@ -84,19 +103,21 @@ class BD65B60Board(BoostBoard[BD65B60]):
         supply: float = 3.6,
         v_coil: float | None = None,
         temperature: float = 25.0,
+        corner: Corner = "typ",
         chip: BD65B60 | None = None,
     ) -> None:
         circuit = BD65B60Circuit(
             fitted(strings, BD65B60Circuit.PINS),
             surroundings(supply, temperature, v_coil),
+            corner,
             Converter(positive("inductance", inductance), positive("c_out", c_out), EFFICIENCY),
             positive("r_iset", r_iset),
         )
-        recommend("the current set by r_iset", circuit.full_scale * 1e3, 5, 25, "mA")
-        recommend("the highest drop in strings", highest_drop(circuit.strings), 0, 28.5, "V")
-        recommend("inductance", inductance * 1e6, 4.7, 10, "µH")
-        recommend("supply", supply, 2.7, 5.5, "V")
-        recommend("temperature", temperature, -40, 150, "°C")
+        recommend("the current set by r_iset", circuit.full_scale, CURRENT_RANGE, "A")
+        recommend("the highest drop in strings", highest_drop(circuit.strings), (0, 28.5), "V")
+        recommend("inductance", inductance, COIL_HENRIES, "H")
+        recommend("supply", supply, SUPPLY_RANGE, "V")
+        recommend("temperature", temperature, (-40, 150), "°C")
         super().__init__(circuit, chip)
 
     def short_iset(self) -> None:

@@ -3,14 +3,17 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterable
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from .circuit import Broken, Circuit, Conditions, OutputsT, Ramp
+from .design import Spread, highest_output
 from .leds import LedString
+from .values import LARGEST, Corner
 
 __all__: list[str] = []
 
 TSD_CELSIUS = 175.0
+COIL_HENRIES = (4.7e-6, 10e-6)
 
 # The datasheets give none of the next five. docs/board.md has the reason for each.
 DIODE_VOLTS = 0.4
@@ -65,9 +68,12 @@ class Comparator(NamedTuple):
 
 class BoostCircuit(Circuit[OutputsT, Settings]):
     RAIL = "vout"
+    DUTY_LIMIT: ClassVar[Spread]
 
-    def __init__(self, strings: tuple[LedString, ...], conditions: Conditions, converter: Converter) -> None:
-        super().__init__(strings, conditions)
+    def __init__(
+        self, strings: tuple[LedString, ...], conditions: Conditions, corner: Corner, converter: Converter
+    ) -> None:
+        super().__init__(strings, conditions, corner)
         self._converter = converter
         self._switching = self._inrush = False
         self._left_at = 0.0
@@ -109,7 +115,9 @@ class BoostCircuit(Circuit[OutputsT, Settings]):
         self._switching = bool(settings.boost_en and fed and used)
         # On the chip, over-voltage stops the switch at once. So VOUT must not overshoot while a clocked
         # design takes its time to drop `boost_en`.
-        target = min(max(used) + settings.headroom, settings.ovp) if self._switching else -math.inf
+        target = -math.inf
+        if self._switching:
+            target = min(max(used) + settings.headroom, settings.ovp, self._duty_ceiling(used))
         if settings.soft_start:
             self._left_at = vout
         recovered = min(self._left_at, target)
@@ -123,6 +131,17 @@ class BoostCircuit(Circuit[OutputsT, Settings]):
         overloaded = ramp.end_volts <= vout <= target and ramp.end_volts < target
         self.levels = levels | self._other_levels(at_limit=overloaded or self._inrush)
         return ramp
+
+    def _duty_ceiling(self, drops: list[float]) -> float:
+        """The highest VOUT that the duty limit allows, with the set current through each of `drops`."""
+        return highest_output(
+            v_in=self._v_in,
+            duty=self.DUTY_LIMIT.at(self.corner),
+            i_out=min(self._settings.amps * sum(map(math.isfinite, drops)), LARGEST),
+            inductance=self._converter.inductance,
+            frequency=self._settings.frequency,
+            efficiency=self._converter.efficiency,
+        )
 
     def _compare(self, vout: float) -> tuple[dict[str, int], list[float]]:
         """The comparators' levels, and the voltages at which they will next change."""

@@ -9,7 +9,8 @@ from collections.abc import Hashable
 from enum import Flag, auto
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
-from .leds import LedString
+from .leds import LedString, pin_ranges
+from .values import Corner, known_corner
 
 __all__: list[str] = []
 
@@ -63,9 +64,12 @@ class Circuit(ABC, Generic[OutputsT, SettingsT]):
     PINS: ClassVar[int]
     RAIL: ClassVar[str]
     """The name of the voltage at the strings' anodes."""
+    MEMORY_VOLTS: ClassVar[float] = 0.0
+    """The least supply on which the chip remembers what it keeps through UVLO. 0 if it keeps nothing."""
 
-    def __init__(self, strings: tuple[LedString, ...], conditions: Conditions) -> None:
+    def __init__(self, strings: tuple[LedString, ...], conditions: Conditions, corner: Corner) -> None:
         self.strings = strings
+        self.corner = known_corner(corner)
         self.levels: dict[str, int] = {}
         """By comparator port. Replaced, never changed in place."""
         self._take(conditions)
@@ -77,6 +81,10 @@ class Circuit(ABC, Generic[OutputsT, SettingsT]):
         self._settings = self._read(outputs)
         self._ramp = self._plan(0.0)
         self._totals = (0,) * (1 + self.PINS)
+
+    @property
+    def supplied(self) -> bool:
+        return self.conditions.supply >= self.MEMORY_VOLTS
 
     @property
     def currents(self) -> tuple[float, ...]:
@@ -155,9 +163,10 @@ class Circuit(ABC, Generic[OutputsT, SettingsT]):
         shorted = dict(conditions.shorted)
         # No voltage makes an open or absent string conduct.
         drops = [math.inf] * self.PINS
-        for pin, string in enumerate(self.strings):
-            if not conditions.opened >> pin & 1:
-                drops[pin] = (string.leds - shorted.get(pin, 0)) * string.vf
+        for index, (string, pins) in enumerate(zip(self.strings, pin_ranges(self.strings), strict=True)):
+            if not conditions.opened >> index & 1:
+                for pin in pins:
+                    drops[pin] = (string.leds - shorted.get(index, 0)) * string.vf
         self._drops = tuple(drops)
 
     def _update(self, *, anew: bool) -> None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .values import celsius, integer, number, positive
+from .values import CORNERS, Corner, celsius, integer, number, positive
 
 __all__ = [
     "CoilCurrent",
@@ -15,6 +15,7 @@ __all__ = [
     "critical_inductance",
     "dissipation",
     "feedback_voltage",
+    "highest_output",
     "ocpset_limit",
     "ocpset_resistor",
     "output_capacitor",
@@ -26,6 +27,7 @@ __all__ = [
     "rstb_resistor",
     "sense_limit",
     "sense_resistor",
+    "switch_duty",
 ]
 
 
@@ -35,6 +37,18 @@ class Spread(NamedTuple):
     minimum: float
     typical: float
     maximum: float
+
+    @classmethod
+    def exactly(cls, value: float) -> "Spread":
+        """For a figure that has no minimum or maximum."""
+        return cls(value, value, value)
+
+    @classmethod
+    def around(cls, value: float, tolerance: float) -> "Spread":
+        return cls(value * (1 - tolerance), value, value * (1 + tolerance))
+
+    def at(self, corner: Corner) -> float:
+        return self[CORNERS.index(corner)]
 
     def times(self, factor: float) -> "Spread":
         return Spread(*(value * factor for value in self))
@@ -65,6 +79,12 @@ class OvpMargin(NamedTuple):
 BD6150_ISET_VOLTS = 16e-3 * 27e3
 VDET_VOLTS = Spread(0.96, 1.0, 1.04)
 SENSE_VOLTS = Spread(0.07, 0.1, 0.13)
+BD6150_FEEDBACK_VOLTS = Spread(0.56, 0.7, 0.84)
+BD6150_OVP_MARGIN = 0.06
+LED_OVP_VOLTS = Spread(10.0, 11.5, 13.0)
+"""On an LED pin of the BD6150 or the BD6592."""
+# The BD65B60's FB settings in volts, each with the full-scale current that it must stay under.
+FEEDBACK_AMPS = {0.2: 7.6e-3, 0.3: 15.3e-3, 0.4: 23e-3, 0.5: math.inf}
 OCPSET_OHMS_PER_AMP = 34e3
 OCPSET_OPEN_OHMS = 2e6
 # The BD6592's Table 1, by the number of strings in use.
@@ -90,6 +110,29 @@ def coil_current(
     return CoilCurrent(
         average, average + ripple / 2 if continuous else slope * on_time, continuous, ripple, on_time
     )
+
+
+def switch_duty(
+    *, v_in: float, v_out: float, i_out: float, inductance: float, frequency: float, efficiency: float
+) -> float:
+    """The share of each cycle for which the switch is on, in either conduction mode."""
+    coil = coil_current(
+        v_in=v_in, v_out=v_out, i_out=i_out, inductance=inductance, frequency=frequency, efficiency=efficiency
+    )
+    return _duty(v_in, v_out) if coil.continuous else coil.on_time * frequency
+
+
+def highest_output(
+    *, v_in: float, duty: float, i_out: float, inductance: float, frequency: float, efficiency: float
+) -> float:
+    """The `v_out` at which `switch_duty` is `duty`. With no load there is no such limit."""
+    if number("i_out", i_out) == 0 or number("duty", duty, 0.0, 1.0) == 1:
+        return math.inf
+    continuous = number("v_in", v_in) / (1 - duty)
+    peak = v_in * duty / (positive("inductance", inductance) * positive("frequency", frequency))
+    coil_watts = inductance * peak**2 / 2 * frequency
+    discontinuous = v_in + coil_watts * positive("efficiency", efficiency, 1.0) / i_out
+    return max(continuous, discontinuous)
 
 
 def critical_inductance(*, v_in: float, v_out: float, i_out: float, frequency: float) -> float:
@@ -122,12 +165,17 @@ def output_capacitor(
 def feedback_voltage(i_max: float) -> float:
     """BD65B60: the lowest FB setting recommended for a string's full-scale current."""
     amps = positive("i_max", i_max)
-    return 0.2 if amps < 7.6e-3 else 0.3 if amps < 15.3e-3 else 0.4 if amps < 23e-3 else 0.5
+    return min(volts for volts, limit in FEEDBACK_AMPS.items() if amps < limit)
+
+
+def divider_ratio(r_ovp_top: float, r_ovp_bottom: float) -> float:
+    """BD6150: VOUT over VDET."""
+    return 1 + positive("r_ovp_top", r_ovp_top) / positive("r_ovp_bottom", r_ovp_bottom)
 
 
 def ovp_limit(*, r_ovp_top: float, r_ovp_bottom: float) -> Spread:
     """BD6150: the VOUT at which a divider on VDET stops the converter."""
-    return VDET_VOLTS.times(1 + positive("r_ovp_top", r_ovp_top) / positive("r_ovp_bottom", r_ovp_bottom))
+    return VDET_VOLTS.times(divider_ratio(r_ovp_top, r_ovp_bottom))
 
 
 def ovp_bottom_resistor(limit: float, *, r_ovp_top: float = 2.2e6) -> float:
@@ -137,13 +185,13 @@ def ovp_bottom_resistor(limit: float, *, r_ovp_top: float = 2.2e6) -> float:
     return positive("r_ovp_top", r_ovp_top) / (limit / VDET_VOLTS.typical - 1)
 
 
-def ovp_margin(*, leds: int, vf_min: float, vf_max: float, margin: float = 0.06) -> OvpMargin:
+def ovp_margin(*, leds: int, vf_min: float, vf_max: float, margin: float = BD6150_OVP_MARGIN) -> OvpMargin:
     """BD6150: where to put the over-voltage limit, and whether good strings then survive an open one."""
     leds = integer("leds", leds, 1, 1000)
-    highest_vout = leds * number("vf_max", vf_max, positive("vf_min", vf_min)) + 0.84
+    highest_vout = leds * number("vf_max", vf_max, positive("vf_min", vf_min)) + BD6150_FEEDBACK_VOLTS.maximum
     limit = VDET_VOLTS.times(highest_vout * (1 + number("margin", margin, 0.0, 1.0)) / VDET_VOLTS.minimum)
     highest_pin = limit.maximum - leds * vf_min
-    return OvpMargin(highest_vout, limit, highest_pin, highest_pin < 10.0)
+    return OvpMargin(highest_vout, limit, highest_pin, highest_pin < LED_OVP_VOLTS.minimum)
 
 
 def ocpset_resistor(limit: float) -> float:

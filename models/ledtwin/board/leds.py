@@ -10,14 +10,19 @@ __all__: list[str] = []
 
 @dataclass(frozen=True)
 class LedString:
-    """`leds` LEDs in series, each of which drops `vf` volts at any current."""
+    """`leds` LEDs in series, each of which drops `vf` volts at any current.
+
+    The strings of a board take the LED pins in order, each as many `pins` as are in parallel on it.
+    """
 
     leds: int
     vf: float
+    pins: int = 1
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "leds", integer("leds", self.leds, 1, 1000))
         object.__setattr__(self, "vf", positive("vf", self.vf))
+        object.__setattr__(self, "pins", integer("pins", self.pins, 1, 1000))
 
 
 def fitted(strings: Iterable[LedString], pins: int) -> tuple[LedString, ...]:
@@ -30,7 +35,18 @@ def fitted(strings: Iterable[LedString], pins: int) -> tuple[LedString, ...]:
             raise TypeError(f"strings must hold only LedString, not {string!r}")
     if len(checked) > pins:
         raise ValueError(f"strings has {len(checked)} entries, but the chip has {pins} LED pins")
+    if (taken := sum(string.pins for string in checked)) > pins:
+        raise ValueError(f"strings takes {taken} pins, but the chip has {pins} LED pins")
     return checked
+
+
+def pin_ranges(strings: Iterable[LedString]) -> list[range]:
+    """The LED pins of each string."""
+    ranges, first = [], 0
+    for string in strings:
+        ranges.append(range(first, first + string.pins))
+        first += string.pins
+    return ranges
 
 
 def highest_drop(strings: Iterable[LedString]) -> float:

@@ -4,11 +4,18 @@ import math
 import operator
 import warnings
 from numbers import Real
+from typing import Literal
+
+from .quantities import written
 
 __all__: list[str] = []
 
 # No real part lies outside these, and inside them no formula here overflows or divides by zero.
 SMALLEST, LARGEST = 1e-12, 1e12
+
+Corner = Literal["min", "typ", "max"]
+"""A column of the datasheet's electrical table."""
+CORNERS: tuple[Corner, ...] = ("min", "typ", "max")
 
 
 class RangeWarning(UserWarning):
@@ -41,8 +48,16 @@ def integer(name: str, value: int, low: int, high: int) -> int:
     return operator.index(value)
 
 
-def recommend(what: str, value: float, low: float, high: float, unit: str) -> None:
+def known_corner(corner: Corner) -> Corner:
+    if corner not in CORNERS:
+        raise ValueError(f"corner={corner!r}: must be 'min', 'typ' or 'max'")
+    return corner
+
+
+def recommend(what: str, value: float, allowed: tuple[float, float], unit: str) -> None:
     """Warn at the line that builds the board, whose `__init__` must be the caller."""
+    low, high = allowed
     if not (low <= value <= high or math.isclose(value, low) or math.isclose(value, high)):
-        message = f"{what} is {value:.4g} {unit}, outside the datasheet's {low:g} to {high:g} {unit}"
+        limits = f"{written(low, unit)} to {written(high, unit)}"
+        message = f"{what} is {written(value, unit)}, outside the datasheet's {limits}"
         warnings.warn(message, RangeWarning, stacklevel=3)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any, ClassVar, Generic, NamedTuple, SupportsIndex, TypeVar
 
-from .events import Event, PinChange, StatePutBack, TimerEnd, Watcher
+from .events import Event, PinChange, StatePutBack, SupplyChange, TimerEnd, Watcher
 
 __all__: list[str] = []
 
@@ -58,6 +58,7 @@ class Chip(ABC, Generic[OutputsT]):
     def __init__(self) -> None:
         self._now = 0
         self._pins = {name: port.idle for name, port in self.INPUTS.items()}
+        self._supplied = True
         self._watchers: list[Watcher] = []
         self.timekeeper: Callable[[int], None] | None = None
         """A board puts its own `advance_to` here, to keep up when the user advances the chip instead."""
@@ -71,6 +72,20 @@ class Chip(ABC, Generic[OutputsT]):
     def inputs(self) -> dict[str, int]:
         """The level on every input port."""
         return dict(self._pins)
+
+    @property
+    def supplied(self) -> bool:
+        """False while the supply is too low even for what the chip remembers through `uvlo`.
+
+        A board sets this, with `uvlo` high. It stands for the RTL's `rst`.
+        """
+        return self._supplied
+
+    @supplied.setter
+    def supplied(self, supplied: bool) -> None:
+        self._supplied = supplied
+        self._on_pins(self._pins)
+        self._tell(SupplyChange(self._now, supplied))
 
     @property
     @abstractmethod

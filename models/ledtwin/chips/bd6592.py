@@ -76,7 +76,7 @@ class BD6592(Chip[Outputs]):
 
     def _on_pins(self, before: Levels) -> None:
         pins = self._pins
-        if not pins["rstb"]:
+        if not pins["rstb"] or not self._supplied:
             self._forget()
             return
         self._used |= ~pins["led_gnd"] & 0x3F

@@ -184,7 +184,7 @@ class BD65B60(Chip[Outputs]):
         """A START, or a repeated START. Raises `Nack` if the chip is pulling SDA low."""
         if self._bus.sda_oe:
             raise Nack("no START is possible: the chip holds SDA low in an unfinished transfer")
-        if self._pins["reset_n"]:
+        if self._pins["reset_n"] and self._supplied:
             self._bus.start()
         if self._watchers:
             self._parts.append([])
@@ -229,6 +229,8 @@ class BD65B60(Chip[Outputs]):
         """Send a START and bytes, until one is not acknowledged."""
         self.i2c_start()
         if not self.i2c_write(first):
+            if not self._supplied:
+                return "no acknowledge while the chip has no supply"
             if not self._pins["reset_n"]:
                 return "no acknowledge while RESET is low"
             return f"address {first >> 1:02X}h was not acknowledged; the chip is at {ADDRESS:02X}h"
@@ -257,7 +259,7 @@ class BD65B60(Chip[Outputs]):
 
     def _on_pins(self, before: Levels) -> None:
         pins = self._pins
-        if pins["reset_n"]:
+        if pins["reset_n"] and self._supplied:
             self._slew_steps += pins["osc"] > before["osc"]
             self._bus.edge(before["scl"], before["sda_i"], pins["scl"], pins["sda_i"])
         else:

@@ -16,6 +16,11 @@ class TimerEnd(NamedTuple):
     time_ns: int
 
 
+class SupplyChange(NamedTuple):
+    time_ns: int
+    supplied: bool
+
+
 class StatePutBack(NamedTuple):
     time_ns: int
 
@@ -52,5 +57,5 @@ class I2cExchange(NamedTuple):
     parts: tuple[I2cPart, ...]
 
 
-Event = PinChange | TimerEnd | StatePutBack | Shift | Bypass | I2cExchange
+Event = PinChange | TimerEnd | SupplyChange | StatePutBack | Shift | Bypass | I2cExchange
 Watcher = Callable[[Event], object]

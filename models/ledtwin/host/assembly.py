@@ -11,7 +11,7 @@ from ..captures.records import Frame, I2cMessage, I2cTransfer, Lost
 from ..chips import CHIPS, Chain
 from ..chips.base import Chip, duration_ns
 from ..chips.events import Event, I2cExchange, I2cPart, Shift
-from ..conformance.checker import FIRST_LEVELS_NS, Settings
+from ..conformance.checker import FIRST_LEVELS_NS, Settings, twin_reset
 from ..conformance.registry import CHECKERS
 from .pins import Wire
 from .recording import Recording
@@ -34,7 +34,7 @@ class Assembly:
         self.name, self.wires = name, wires
         self.recording = Recording(name)
         kind = CHECKERS[name]
-        ports = [pin.port for pin in kind.PINS if "." not in pin.port]
+        ports = [pin.port for pin in kind.PINS]
         self.checker = kind(Settings(True, length, i2c_mode, ports), self.recording)
         self.chain = Chain(length) if kind.PROTOCOL == "spi" else None
         self.chips: tuple[Chip[Any], ...] = self.chain.chips if self.chain else (CHIPS[name](),)
@@ -114,6 +114,8 @@ class Assembly:
     def _levels(self) -> dict[str, int]:
         inputs = self.chips[0].inputs
         levels = {port: inputs[name] for port, name in self._ports.items()}
+        # To the rules, a chip with no supply is one that is about to be powered anew.
+        levels[twin_reset(self.name).port] = int(not self.chips[0].supplied)
         return levels | self._chain_levels(self.chain) if self.chain else levels
 
     def _on_event(self, event: Event) -> None:
