@@ -71,8 +71,20 @@ def test_a_refusal_lists_the_signals(refusal, mapping, cause):
 
 def test_missing_signals(refusal):
     assert refusal(dump("D0=a", "D1=b")) == (
-        "input: no signal for scl, sda; choose with --map scl=NAME,sda=NAME. The file has: D0, D1"
+        "input: no signal for scl, sda by name, and none that behave like an I2C bus; "
+        "choose with --map scl=NAME,sda=NAME. The file has: D0, D1"
     )
+
+
+def test_every_unresolved_port_is_in_one_message(refusal):
+    pins = [*CLOCK, Wanted("serin"), Wanted("pwm", required=False)]
+    content = dump("t.clk=a", "t.sck=b", "t.u.pwm=c", "t.v.pwm=d") + "0c\n1d\n"
+    assert refusal(content, pins=pins).startswith(
+        "input: no signal for serin; sclk is ambiguous between t.clk, t.sck; "
+        "pwm is ambiguous between t.u.pwm, t.v.pwm; choose with --map sclk=NAME,serin=NAME,pwm=NAME."
+    )
+    both = "--map scl=x: no such signal; --map sda=y: no such signal"
+    assert both in refusal(content, mapping={"scl": "x", "sda": "y"})
 
 
 def test_half_a_swap_does_not_put_two_pins_on_one_signal(refusal):

@@ -1,6 +1,6 @@
 """Reads the rows of a CSV file of levels, with or without a time column."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from math import floor
@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from . import limits
 from .digits import PADDING, Buffer
+from .finding import record_pins
 from .pins import PinCapture
 from .recorder import LEVELS, Recorder
-from .signals import Request, Signal, Tap, find_pins
+from .signals import Request, Signal
 from .source import Source, quoted
 from .spacing import Spacing
 from .tables import Heading, check_width, rows
@@ -48,13 +49,16 @@ def read_levels(source: Source, request: Request, layout: Layout) -> PinCapture:
         for column, name in enumerate(heading.names)
         if name and column != layout.time_column
     ]
-    taps = find_pins(source, request, signals)
-    recorder, spacing = Recorder(source, request, taps), Spacing()
-    reader = _Reader(source, layout, taps)
+    return record_pins(source, request, signals, lambda recorder: _play(recorder, layout))
+
+
+def _play(recorder: Recorder, layout: Layout) -> PinCapture:
+    source, heading, spacing = recorder.source, layout.heading, Spacing()
+    reader = _Reader(recorder, layout)
     for chunk in read_chunks(source, first_line=heading.line + 1):
         times, characters = reader.read(chunk)
         states = np.full(len(times), recorder.absent, np.uint64)
-        for column, pin in enumerate(taps):
+        for column, pin in enumerate(recorder.taps):
             states |= recorder.bits[pin].take(characters[:, column])
         recorder.add_states(times, states)
         if layout.period_ns is None:
@@ -73,11 +77,12 @@ def read_levels(source: Source, request: Request, layout: Layout) -> PinCapture:
 
 
 class _Reader:
-    def __init__(self, source: Source, layout: Layout, taps: Mapping[int, Tap]) -> None:
-        self._source = source
+    def __init__(self, recorder: Recorder, layout: Layout) -> None:
+        self._source = recorder.source
+        self._surveying = recorder.surveying
         self._layout = layout
-        self._columns = [tap.net for tap in taps.values()]
-        self.clock = Clock(source, layout.unit_ns)
+        self._columns = [tap.net for tap in recorder.taps.values()]
+        self.clock = Clock(recorder.source, layout.unit_ns)
         self.count = 0
         self.earliest: int | None = None
         self.latest: int | None = None
@@ -141,6 +146,8 @@ class _Reader:
             return level
         if (value := whole_number(cell)) is not None and value <= 1:
             return ord("0") + value
+        if self._surveying:
+            return ord("x")
         name = quoted(self._layout.heading.names[column])
         raise self._source.error(f"{quoted(cell)} under {name} is not a level, 0 or 1", line.number)
 

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from . import formats
 from .head import Head
-from .pins import PinCapture, Wanted
+from .pins import PinCapture, Thresholds, Wanted
 from .records import TransactionLog
 from .signals import Request
 from .source import open_source, reading
@@ -21,11 +21,14 @@ def open_capture(
     pins: Sequence[Wanted],
     mapping: Mapping[str, str] | None = None,
     sample_rate: float | None = None,
+    chain: int = 1,
+    thresholds: Mapping[str, Thresholds] | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Iterator[PinCapture | TransactionLog]:
     """Read a path, `"-"` for standard input, or a binary file, finding the format from the content.
 
     `mapping` names the signal of a port: in full, by the end of its path, or as one bit (`bus[3]`).
+    An empty name leaves the port out. `chain` and `thresholds` are those of `Request`.
     `sample_rate`, in Hz, overrides the file's. `progress` is told the share of the work that is done,
     from 0 to 1, which includes the caller's first pass over the blocks or records.
     Whatever makes the input unusable raises `CaptureError`.
@@ -34,8 +37,9 @@ def open_capture(
         opened = open_source(source, cleanup, progress)
         if sample_rate is not None and not LOWEST_RATE <= sample_rate <= HIGHEST_RATE:
             raise opened.error(f"{sample_rate:g} Hz is not a possible sample rate")
+        request = Request(pins, mapping or {}, sample_rate, chain, thresholds or {})
         with reading(opened.name):
-            capture = formats.read(Head(opened), Request(pins, mapping or {}, sample_rate))
-        if isinstance(capture, TransactionLog) and (mapping or sample_rate):
+            capture = formats.read(Head(opened), request)
+        if isinstance(capture, TransactionLog) and (any(request.mapping.values()) or sample_rate):
             opened.note("--map and --sample-rate have no effect on a log of transactions")
         yield capture

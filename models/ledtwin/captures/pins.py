@@ -1,7 +1,7 @@
 """What a pin-level capture is read into."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +37,28 @@ class Block(NamedTuple):
     """The pins that are `x`, floating, or not yet dumped. Their bits in `levels` are at the idle level."""
 
 
+class Thresholds(NamedTuple):
+    """A pin goes low at or under `falling` volts, and high at or over `rising`. Between them it stays."""
+
+    falling: float
+    rising: float
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A pin's voltage, as an oscilloscope saw it."""
+
+    low: float
+    high: float
+    """The two voltages at which it rests. They are equal if it never switches."""
+    noise: float
+    """The standard deviation of the voltage at rest."""
+    thresholds: Thresholds
+    """Those by which the capture's levels were made."""
+    samples: Callable[[], Iterator[tuple[NDArray[np.int64], NDArray[np.float32]]]]
+    """Streams the times in ns and the volts, as often as it is called, while the capture is open."""
+
+
 @dataclass(frozen=True)
 class PinCapture:
     """A capture of pin levels. The whole file has been read and found sound, so `blocks` raises nothing."""
@@ -59,3 +81,5 @@ class PinCapture:
     """What was passed over or assumed, for the summary."""
     blocks: Callable[[], Iterator[Block]]
     """Streams the rows from the start, as often as it is called, while the capture is open."""
+    traces: Mapping[str, Trace] = field(default_factory=dict)
+    """For each port that was captured in volts."""

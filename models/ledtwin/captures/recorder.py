@@ -5,14 +5,14 @@ wait in a temporary file, which is far cheaper than parsing the capture twice.
 """
 
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .pins import Block, PinCapture
-from .signals import Request, Tap
+from .pins import Block, PinCapture, Wanted
+from .signals import Tap
 from .source import Source, reading
 
 _BLOCK_ROWS = 1 << 16
@@ -26,19 +26,26 @@ LEVELS = b"01xzlhuw-XZLHUW"
 
 
 class Recorder:
-    def __init__(self, source: Source, request: Request, taps: Mapping[int, Tap]) -> None:
-        self._source = source
+    def __init__(
+        self, source: Source, pins: Sequence[Wanted], taps: Mapping[int, Tap], *, surveying: bool = False
+    ) -> None:
+        self.source = source
+        self.pins = pins
+        self.taps = taps
+        """Where each captured pin comes from, by its place in `pins`."""
+        self.surveying = surveying
+        """The signals are only being looked at, so one that holds no levels is no error."""
         source.reading_share = 0.5
         # After freeing a block this large, glibc stops giving each chunk's arrays back to the kernel.
         np.empty(16 << 20, np.uint8)
-        self._found = {request.pins[pin].port: tap.name for pin, tap in taps.items()}
+        self._found = {pins[pin].port: tap.name for pin, tap in taps.items()}
         self.bits: dict[int, NDArray[np.uint64]] = {}
         """For each captured pin, what each character of `LEVELS` adds to a state."""
-        self.absent = sum(wanted.idle << pin for pin, wanted in enumerate(request.pins) if pin not in taps)
+        self.absent = sum(wanted.idle << pin for pin, wanted in enumerate(pins) if pin not in taps)
         """The state of the pins that were not captured."""
         self._state = self.absent
         for pin in taps:
-            wanted = request.pins[pin]
+            wanted = pins[pin]
             unknown = (wanted.idle | 1 << _UNKNOWN) << pin
             bits = self.bits[pin] = np.full(256, unknown, np.uint64)
             bits[list(b"0lL")] = 0
@@ -48,6 +55,7 @@ class Recorder:
         self._spool = source.cleanup.enter_context(spool)
         self._start: int | None = None
         self._time = 0
+        self._size = 0
         self._written: int | None = None
 
     def begin(self, time: int) -> None:
@@ -81,23 +89,23 @@ class Recorder:
     def finish(self, format_name: str, *, end_ns: int, period_ns: Fraction, step_ns: Fraction) -> PinCapture:
         """End the recording of a file whose times were written in units of `step_ns`."""
         if self._start is None:
-            raise self._source.error("the capture has no samples")
+            raise self.source.error("the capture has no samples")
         self._write(np.array([self._time]), np.array([self._state], np.uint64))
         period = max(period_ns, step_ns)
         rounding = step_ns if period % step_ns else 0
         if period > 1 and step_ns % 1 and (period % 1 or rounding):
             rounding += 1
-        size = self._spool.tell()
+        self._size = self._spool.tell()
         return PinCapture(
-            name=self._source.name,
+            name=self.source.name,
             format=format_name,
             found=self._found,
             resolution_ns=max(float(period), 1.0),
             uncertainty_ns=max(float(period + rounding), 1.0),
             start_ns=self._start,
             end_ns=max(end_ns, self._time),
-            notes=self._source.notes,
-            blocks=lambda: self._blocks(size),
+            notes=self.source.notes,
+            blocks=self._blocks_with_progress,
         )
 
     def _write(self, times: NDArray[np.int64], states: NDArray[np.uint64]) -> None:
@@ -110,11 +118,22 @@ class Recorder:
         rows = np.stack([times, states.view(np.int64)], axis=1)
         self._spool.write(rows.tobytes())
 
-    def _blocks(self, size: int) -> Iterator[Block]:
-        for offset in range(0, size, _BLOCK_ROWS * _ROW_BYTES):
-            with reading(self._source.name):
+    def blocks(self) -> Iterator[Block]:
+        """The rows, once the recording is finished."""
+        for offset in range(0, self._size, _BLOCK_ROWS * _ROW_BYTES):
+            with reading(self.source.name):
                 self._spool.seek(offset)
                 data = self._spool.read(_BLOCK_ROWS * _ROW_BYTES)
             times, states = np.frombuffer(data, np.int64).reshape(-1, 2).T
             yield Block(times.copy(), states.astype(np.uint32), (states >> _UNKNOWN).astype(np.uint32))
-            self._source.report(0.5 + (offset + len(data)) / size / 2)
+
+    def _blocks_with_progress(self) -> Iterator[Block]:
+        done = 0
+        for block in self.blocks():
+            yield block
+            done += len(block.times) * _ROW_BYTES
+            self.source.report(0.5 + done / self._size / 2)
+
+
+Play = Callable[[Recorder], PinCapture]
+"""A reader's pass over the whole of the recorder's source, for the recorder's taps."""

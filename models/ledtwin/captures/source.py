@@ -33,6 +33,10 @@ class Source:
         self._done = 0.0
         self._causes: dict[str, tuple[int, list[int], int]] = {}
 
+    def quiet(self) -> "Source":
+        """The same file, for a further pass whose notes and progress the user is not told."""
+        return Source(self.name, self.file, self.cleanup, None)
+
     def head(self, size: int) -> bytes:
         self.file.seek(0)
         return self.file.read(size)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import BinaryIO
 
 from ..captures.opening import open_capture
-from ..captures.pins import PinCapture, Wanted
+from ..captures.pins import PinCapture
 from ..captures.records import I2cTransfer, Record, TransactionLog
 from ..chips.bd65b60 import ADDRESS
 from ..errors import LedtwinError
@@ -31,18 +31,18 @@ def opened(
 ) -> Iterator[tuple[Capture, Checker]]:
     kind = CHECKERS[chip]
     kind.validate(settings)
-    mapping = {port: name for port, name in (signals or {}).items() if name}
-    dropped = {port.lower() for port in signals or {} if port not in mapping}
+    dropped = {port.lower() for port, name in (signals or {}).items() if not name}
     if needed := dropped - {pin.port for pin in kind.PINS if not pin.required}:
         raise LedtwinError(
             f"--map {min(needed)}=: only an optional port of the {chip} can be left without a signal"
         )
-    pins = [
-        Wanted(f"({pin.port})", required=False, idle=pin.idle) if pin.port in dropped else pin
-        for pin in kind.PINS
-    ]
     with open_capture(
-        source, pins=pins, mapping=mapping, sample_rate=sample_rate, progress=progress
+        source,
+        pins=kind.PINS,
+        mapping=signals,
+        sample_rate=sample_rate,
+        chain=settings.chain,
+        progress=progress,
     ) as capture:
         if isinstance(capture, PinCapture):
             settings = replace(settings, captured=tuple(capture.found), uncertainty_ns=capture.uncertainty_ns)

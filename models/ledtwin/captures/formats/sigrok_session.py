@@ -4,14 +4,16 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
 
 import numpy as np
 
 from .. import limits
+from ..finding import record_pins
 from ..head import Head
 from ..pins import PinCapture
 from ..recorder import Recorder
-from ..signals import Request, Signal, find_pins
+from ..signals import Request, Signal
 from ..source import Source, quoted
 from ..text import decode
 from ..times import out_of_range, sample_period, sigrok_rate, to_ns
@@ -62,8 +64,20 @@ def _read(source: Source, request: Request, archive: zipfile.ZipFile) -> PinCapt
         for key, name in device.items()
         if re.fullmatch(r"probe[0-9]{1,4}", key) and 0 < int(key[5:]) <= 8 * unit_size
     ]
-    taps = find_pins(source, request, probes)
-    recorder = Recorder(source, request, taps)
+    return record_pins(
+        source, request, probes, lambda recorder: _play(recorder, archive, members, unit_size, period)
+    )
+
+
+def _play(
+    recorder: Recorder,
+    archive: zipfile.ZipFile,
+    members: Sequence[zipfile.ZipInfo],
+    unit_size: int,
+    period: Fraction,
+) -> PinCapture:
+    source, taps = recorder.source, recorder.taps
+    size = sum(member.file_size for member in members)
     masks: dict[int, int] = {}
     for tap in taps.values():
         masks[tap.net // 8] = masks.get(tap.net // 8, 0) | 1 << tap.net % 8

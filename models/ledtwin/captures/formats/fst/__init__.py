@@ -7,17 +7,21 @@ import subprocess
 import sys
 import tempfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 
 from ... import limits
+from ...finding import record_pins
 from ...head import Head
 from ...pins import PinCapture
 from ...recorder import Recorder
-from ...signals import Request, Signal, find_pins
+from ...signals import Request, Signal
 from ...source import Source
 from ...spacing import Spacing
 from ...times import out_of_range, sample_period, to_ns
@@ -33,6 +37,15 @@ _TRIPLE_BYTES = 24
 _DAMAGED = "the FST file is damaged or cut short, or its simulator never closed it"
 
 
+class _Header(NamedTuple):
+    signals: list[Signal]
+    simulated: bool
+    tick_ns: Fraction
+    start: int
+    end: int
+    """The first and the last tick."""
+
+
 def read(head: Head, request: Request) -> PinCapture | None:
     source, magic = head.source, head.magic
     if not magic.startswith(_HEADER) and (magic[:1], magic[17:19]) != (b"\xfe", b"\x1f\x8b"):
@@ -42,15 +55,28 @@ def read(head: Head, request: Request) -> PinCapture | None:
         with path.open("w+b") as file:
             _unwrap(source, file)
             start, end = _time_span(source, file)
-        # A packed byte holds at most a few hundred changes.
-        seconds = 10 + path.stat().st_size // 5000
-        command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py")), str(path), str(seconds)]
-        pipe = subprocess.PIPE
-        with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as worker:
-            try:
-                return _collect(source, request, worker, start, end)
-            finally:
-                worker.kill()
+        with _worker(path) as worker:
+            header = _read_header(source, worker, start, end)
+        play = partial(_play, path=path, header=header, sample_rate=request.sample_rate)
+        capture = record_pins(source, request, header.signals, play, simulated=header.simulated)
+    vectors = {signal.path for signal in header.signals if signal.bits}
+    for name in capture.found.values():
+        if name.rpartition("[")[0] in vectors:
+            source.note(f"{name} is counted from 0 at the vector's right end, whatever its declared range")
+    return capture
+
+
+@contextmanager
+def _worker(path: Path) -> Iterator[subprocess.Popen[bytes]]:
+    # A packed byte holds at most a few hundred changes.
+    seconds = 10 + path.stat().st_size // 5000
+    command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py")), str(path), str(seconds)]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as worker:
+        try:
+            yield worker
+        finally:
+            worker.kill()
 
 
 def _unwrap(source: Source, copy: IO[bytes]) -> None:
@@ -87,10 +113,8 @@ def _time_span(source: Source, file: IO[bytes]) -> tuple[int, int]:
     return start, end
 
 
-def _collect(
-    source: Source, request: Request, worker: subprocess.Popen[bytes], start: int, end: int
-) -> PinCapture:
-    assert worker.stdin and worker.stdout
+def _read_header(source: Source, worker: subprocess.Popen[bytes], start: int, end: int) -> _Header:
+    assert worker.stdout
     try:
         version, (factor, exponent), variables = json.loads(worker.stdout.readline())
         tick = factor * Fraction(10) ** (exponent + 9)
@@ -98,23 +122,26 @@ def _collect(
         raise source.error(_DAMAGED) from None
     if not Fraction(1, 10**9) <= tick or max(end, 1) * tick >= limits.TIME_NS:
         raise out_of_range(source)
-    signals = [
-        Signal(path, net, depth, (width - 1, 0) if width > 1 else None)
-        for path, net, depth, width in variables
-    ]
-    taps = find_pins(source, request, signals)
-    vectors = {signal.net for signal in signals if signal.bits}
-    for tap in taps.values():
-        if tap.net in vectors:
-            source.note(
-                f"{tap.name} is counted from 0 at the vector's right end, whatever its declared range"
-            )
-    worker.stdin.write(
-        json.dumps([[pin, tap.net, tap.position] for pin, tap in taps.items()]).encode() + b"\n"
-    )
+    signals = [Signal(path, net, (width - 1, 0) if width > 1 else None) for path, net, width in variables]
+    return _Header(signals, is_simulator(version), tick, start, end)
+
+
+def _play(recorder: Recorder, path: Path, header: _Header, sample_rate: float | None) -> PinCapture:
+    with _worker(path) as worker:
+        return _collect(recorder, worker, header, sample_rate)
+
+
+def _collect(
+    recorder: Recorder, worker: subprocess.Popen[bytes], header: _Header, sample_rate: float | None
+) -> PinCapture:
+    assert worker.stdin and worker.stdout
+    source, taps, spacing = recorder.source, recorder.taps, Spacing()
+    _, simulated, tick, start, end = header
+    worker.stdout.readline()
+    wanted = [[pin, tap.net, tap.position] for pin, tap in taps.items()]
+    worker.stdin.write(json.dumps(wanted).encode() + b"\n")
     worker.stdin.flush()
 
-    recorder, spacing = Recorder(source, request, taps), Spacing()
     start_ns, end_ns = to_ns(np.array([start, end]), tick).tolist()
     recorder.begin(start_ns)
     spacing.observe(np.array([start_ns]))
@@ -136,6 +163,6 @@ def _collect(
     if worker.wait():
         raise source.error(_DAMAGED)
     spacing.observe(np.array([end_ns]))
-    period = sample_period(source, None, request.sample_rate)
-    period = period or (tick if is_simulator(version) else dump_period(spacing, tick))
+    period = sample_period(source, None, sample_rate)
+    period = period or (tick if simulated else dump_period(spacing, tick))
     return recorder.finish("FST", end_ns=end_ns, period_ns=period, step_ns=tick)

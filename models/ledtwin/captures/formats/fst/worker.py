@@ -2,7 +2,7 @@
 
 Arguments: the FST file, and the seconds of processor time allowed. The exchange with the reader:
 
-1. out, one line of JSON: the writer's name, the tick, and the variables as [path, net, depth, width];
+1. out, one line of JSON: the writer's name, the tick, and the variables as [path, net, width];
 2. in, one line of JSON: the taps, as [pin, net, position];
 3. out, until the end: 64-bit triples of time, pin and the level's character.
 """
@@ -38,8 +38,7 @@ def main(path: str, seconds: int) -> None:
         if variable.is_bit_vector and variable.bitwidth:
             net = nets.setdefault(str(variable.signal_id), len(nets))
             variables[net] = variable
-            depth = variable.full_name.removesuffix(variable.name).count(".")
-            listed.append([variable.full_name, net, depth, variable.bitwidth])
+            listed.append([variable.full_name, net, variable.bitwidth])
     tick = [waves.timescale.factor, waves.timescale.unit.to_exponent()]
     out.write(json.dumps([waves.version, tick, listed]).encode() + b"\n")
     out.flush()

@@ -3,19 +3,21 @@
 import re
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import partial
 from itertools import chain
 
 from ...errors import CaptureError
+from ...finding import record_pins
 from ...head import Head
 from ...pins import PinCapture
 from ...recorder import Recorder
-from ...signals import Request, find_pins
+from ...signals import Request
 from ...source import Source
 from ...spacing import Spacing
 from ...text import TITLE_LINES, Chunk, read_chunks
 from ...times import sample_period
 from .body import Body, Changes
-from .header import read_header
+from .header import Header, read_header
 
 _KEYWORD = re.compile(r"\$(?:date|version|comment|timescale|scope|var)\b", re.I)
 
@@ -26,17 +28,23 @@ def read(head: Head, request: Request) -> PinCapture | None:
     if first is None:
         return None
     head.skip_to(first.number)
-    chunks = read_chunks(source, first_line=first.number)
-    header, rest = read_header(source, chunks)
+    header = read_header(source, read_chunks(source, first_line=first.number, peek=True))
     period = sample_period(source, header.rate, request.sample_rate)
     tick = header.tick_ns or period
     if tick is None:
         raise source.error("the VCD has no $timescale; add one, or give the ticks a second as --sample-rate")
     if period is None and header.simulated:
         period = tick
-    taps = find_pins(source, request, header.signals)
-    recorder, spacing = Recorder(source, request, taps), Spacing()
-    body = Body(source, header.nets, taps, tick)
+    play = partial(_play, header=header, tick=tick, period=period)
+    return record_pins(source, request, header.signals, play, simulated=header.simulated)
+
+
+def _play(recorder: Recorder, header: Header, tick: Fraction, period: Fraction | None) -> PinCapture:
+    source, spacing = recorder.source, Spacing()
+    body = Body(source, header.nets, recorder.taps, tick)
+    line, header_bytes = header.end
+    chunks = read_chunks(source, first_line=line)
+    rest = Chunk(line, next(chunks).data[header_bytes:])
     end = 0
     for chunk in chain([rest], chunks):
         changes = body.read(chunk) if chunk.ended else _read_last_line(source, body, header.nets, chunk)

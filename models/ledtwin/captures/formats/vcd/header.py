@@ -32,6 +32,8 @@ class Header:
     signals: list[Signal] = field(default_factory=list)
     nets: dict[bytes, int] = field(default_factory=dict)
     """A number for each identifier code."""
+    end: tuple[int, int] = (0, 0)
+    """The line on which the header ends, and how many bytes of that line belong to it."""
 
 
 def is_simulator(version: str) -> bool:
@@ -39,15 +41,13 @@ def is_simulator(version: str) -> bool:
     return _SIMULATOR.search(version) is not None
 
 
-def read_header(source: Source, chunks: Iterator[Chunk]) -> tuple[Header, Chunk]:
-    """Give the header, and what follows it in the chunk where it ends."""
+def read_header(source: Source, chunks: Iterator[Chunk]) -> Header:
     _count_variables(source)
     header = Header()
     scopes: list[str] = []
     words: list[bytes] = []
     line = 0
     for chunk in chunks:
-        offset = 0
         for number, text in enumerate(chunk.data.split(b"\n"), chunk.number):
             for token in _TOKEN.finditer(text):
                 word = token[0]
@@ -62,10 +62,10 @@ def read_header(source: Source, chunks: Iterator[Chunk]) -> tuple[Header, Chunk]
                 elif words:
                     keyword = words[0].lower()
                     if keyword == b"$enddefinitions":
-                        return header, Chunk(number, chunk.data[offset + token.end() :])
+                        header.end = number, token.end()
+                        return header
                     _declare(source, header, scopes, keyword, words[1:], line)
                     words = []
-            offset += len(text) + 1
     raise source.error("the VCD ends in its header, before $enddefinitions", line)
 
 
@@ -89,7 +89,7 @@ def _declare(
         net = header.nets.setdefault(words[2], len(header.nets))
         if words[0].lower() not in _NOT_DIGITAL and int(words[1]):
             name, bits = _name_and_bits(decode(b" ".join(words[3:])), int(words[1]))
-            header.signals.append(Signal(f"{scopes[-1]}{name}" if scopes else name, net, len(scopes), bits))
+            header.signals.append(Signal(f"{scopes[-1]}{name}" if scopes else name, net, bits))
         return
     text = decode(b" ".join(words))
     if keyword == b"$scope":

@@ -1,0 +1,84 @@
+"""Knows an I2C bus by its traffic: after each START come bytes of nine clocks."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...chips.bd65b60 import ADDRESS
+from .edges import Choice, Edges, Times, up_to
+
+NAME = "an I2C bus"
+PORTS = ("scl", "sda")
+
+_CLOCKS_A_BYTE = 9
+_ADDRESS_WEIGHTS = 1 << np.arange(6, -1, -1)
+
+
+class _Messages(NamedTuple):
+    """What follows each START, if two signals are read as SCL and SDA."""
+
+    starts: Times
+    ours: NDArray[np.bool_]
+    """It has the BD65B60's address."""
+    acknowledged: NDArray[np.bool_]
+    fits: bool
+    """Most of the STARTs and clocks belong to messages of whole bytes, or to the chip's."""
+
+
+def choices(pools: Mapping[str, Sequence[Edges]], chain: int) -> list[Choice]:
+    """The pairs that fit. One that carries the chip's address goes before any that does not."""
+    ours: list[tuple[Choice, bool]] = []
+    others: list[Choice] = []
+    for scl in pools["scl"]:
+        for sda in pools["sda"]:
+            if scl is sda or len(scl.rises) < _CLOCKS_A_BYTE or not sda.count:
+                continue
+            messages = _read(scl, sda)
+            if messages.fits and messages.ours.any():
+                ours.append(({"scl": scl, "sda": sda}, bool(messages.acknowledged.any())))
+            elif messages.fits:
+                others.append({"scl": scl, "sda": sda})
+    # Beside the wire, a simulation also has what the controller drives, which lacks the acknowledges.
+    answered_clocks = [choice["scl"] for choice, answered in ours if answered]
+    return [choice for choice, answered in ours if answered or choice["scl"] not in answered_clocks] or others
+
+
+def is_bus(scl: Edges, sda: Edges) -> bool:
+    return _read(scl, sda).fits
+
+
+def contradiction(pins: Mapping[str, Edges], simulated: bool) -> str | None:
+    """Why the signal that is taken for RESET cannot be that pin, which is active low."""
+    reset, messages = pins["reset_n"], _read(pins["scl"], pins["sda"])
+    if not messages.ours.any() or reset.high_at(messages.starts[messages.ours]).any():
+        return None
+    if messages.acknowledged[messages.ours].any():
+        return "the chip answers while it is low"
+    if simulated and reset.starts_high and reset.count == 1:
+        return "it is high only before the traffic, like the reset of a bench"
+    return None
+
+
+def _read(scl: Edges, sda: Edges) -> _Messages:
+    until = min(scl.until, sda.until)
+    changes, rises = up_to(sda.times, until), up_to(scl.rises, until)
+    conditions = changes[scl.high_before(changes) & scl.high_at(changes)]
+    is_start = ~sda.high_at(conditions)
+    first_rises = np.searchsorted(rises, conditions)
+    clocks = np.diff(first_rises, append=len(rises))
+
+    opens = np.flatnonzero(is_start & (clocks >= _CLOCKS_A_BYTE))
+    bits = sda.high_at(rises[first_rises[opens, None] + np.arange(_CLOCKS_A_BYTE)])
+    addresses = bits[:, : len(_ADDRESS_WEIGHTS)] @ _ADDRESS_WEIGHTS
+    # A STOP or a repeated START takes one more clock. Any signal that just stays low reads as address 0.
+    is_closed = opens < len(conditions) - 1
+    whole = opens[is_closed & (clocks[opens] % _CLOCKS_A_BYTE == 1) & (addresses != 0)]
+    most_starts = 2 * len(whole) >= np.count_nonzero(is_start[:-1])
+    most_clocks = 2 * clocks[whole].sum() > (clocks[:-1].sum() if len(whole) > 2 else len(rises))
+    ours = addresses == ADDRESS
+    # A bus with a fault need not be orderly, but chance does not give one address after most STARTs.
+    mostly_ours = ours.any() and 2 * np.count_nonzero(ours) >= np.count_nonzero(is_start)
+    fits = bool((most_starts and most_clocks) or mostly_ours)
+    return _Messages(conditions[opens], ours, ~bits[:, -1], fits)
