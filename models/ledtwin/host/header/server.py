@@ -1,0 +1,81 @@
+"""Answers the calls of `ledtwin.h`. Each is one connection to a Unix socket."""
+
+import os
+import socket
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from ...conformance.units import duration
+from ...errors import LedtwinError
+from ..assembly import Assembly
+from ..link.buses import BusPins
+from ..link.protocol import Link
+from ..link.wires import Wires
+from ..pins import INPUT_PINS, OUTPUT_PINS, pin_name
+
+MOST_CALLS_AT_ONE_INSTANT = 50_000
+
+# The header refuses a port's name with a space in it, so these are never a user's.
+_BUS_PINS = BusPins(sck="SPI SCK", mosi="SPI MOSI", miso="SPI MISO", scl="I2C SCL", sda="I2C SDA")
+_CHIP_PINS = dict(zip(_BUS_PINS, ("sclk", "serin", "serout", "scl", "sda"), strict=True))
+
+
+class HeaderServer:
+    """Give the program `environment`, and call `serve` whenever `listener` can be read."""
+
+    def __init__(self, assembly: Assembly, path: Path) -> None:
+        self._assembly = assembly
+        self._link = Link(assembly, Wires(assembly, self._reach), _BUS_PINS)
+        self._set_pin = self._link.handlers["set"]
+        self._link.handlers["set"] = self._set
+        self._calls_at_this_instant = 0
+        self.used = False
+        """From the first call on, the wall clock must not move model time."""
+        self.environment = {"LEDTWIN_LINK": os.fspath(path)}
+        self.listener = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM)
+        self.listener.bind(os.fspath(path))
+        self.listener.listen(socket.SOMAXCONN)
+
+    def serve(self) -> None:
+        """Answer one call to its end, so that no other comes between the bytes of a transfer."""
+        self.used = True
+        start_ns = self._assembly.now
+        connection, _ = self.listener.accept()
+        # The caller may be killed in the middle of a call.
+        with connection, connection.makefile("rb") as lines, suppress(ConnectionError):
+            for line in lines:
+                if line.endswith(b"\n"):
+                    connection.sendall(self._answer(line.decode(errors="replace")).encode())
+        self._count_call(start_ns)
+
+    def close(self) -> None:
+        self.listener.close()
+
+    def _answer(self, line: str) -> str:
+        try:
+            return self._link.answer(line)
+        except LedtwinError as error:
+            raise LedtwinError(f"a call of ledtwin.h at {duration(self._assembly.now)}: {error}") from None
+
+    def _reach(self, name: str) -> Sequence[str]:
+        """A bus that this chip does not have is empty."""
+        chip = self._assembly.name
+        if name not in _CHIP_PINS:
+            return [pin_name(chip, name)]
+        return [_CHIP_PINS[name]] if _CHIP_PINS[name] in INPUT_PINS[chip] + OUTPUT_PINS[chip] else []
+
+    def _set(self, port: str, level: str) -> None:
+        pin = pin_name(self._assembly.name, port)
+        if pin in OUTPUT_PINS[self._assembly.name]:
+            raise LedtwinError(f"{pin} is an output of the chip, and cannot be set")
+        self._set_pin(pin, level)
+
+    def _count_call(self, start_ns: int) -> None:
+        self._calls_at_this_instant = self._calls_at_this_instant + 1 if self._assembly.now == start_ns else 0
+        if self._calls_at_this_instant >= MOST_CALLS_AT_ONE_INSTANT:
+            raise LedtwinError(
+                f"the program made {MOST_CALLS_AT_ONE_INSTANT:,} calls of ledtwin.h while the time stayed at "
+                f"{duration(start_ns)}. Only delays and buses move the time, so a loop that waits "
+                "needs a ledtwin_delay_ns"
+            )

@@ -1,0 +1,1 @@
+"""The protocol on which microcontroller code reaches the twin, from avr8js or from `ledtwin.h`."""

@@ -1,0 +1,120 @@
+"""The twin's end of the protocol.
+
+The microcontroller sends a line of requests, parted by semicolons, and gets a line with one answer for each.
+Times are nanoseconds in decimal. A byte is two hexadecimal digits.
+
+    until TIME, wait TIME      let time pass up to an instant, or for a while
+    now                        the time
+    due                        when the chip's pins may next change by themselves, or "never"
+    set PIN LEVEL ...          drive pins, all at one instant; a level is 0, 1, or z to let the pin float
+    get PIN ...                one digit for each pin
+
+These begin an operation on a bus, and answer with the time of its end. Pins may be set while it runs.
+
+    spi HZ MODE msb|lsb BYTE
+    i2c-start HZ, i2c-write BYTE, i2c-read ack|nack, i2c-stop
+    finish                     let the operation end; the byte that was read, or 01 for a NACK
+"""
+
+from collections import deque
+from collections.abc import Callable
+
+from ...errors import LedtwinError
+from ..assembly import Assembly
+from ..nodes.spi import LSB_FIRST, judge_mode
+from ..times import LATEST_TIME_NS
+from .buses import BusPins, I2cTiming, Step, spi_byte
+from .wires import Wires
+
+Handler = Callable[..., object]
+"""Takes the words after a request's verb, and returns the answer, if there is one."""
+
+_LEVELS = {"0": 0, "1": 1, "z": None}
+_STANDARD_I2C_PERIOD_NS = 10_000
+
+
+class Link:
+    """A way in may add requests of its own to `handlers`."""
+
+    def __init__(self, assembly: Assembly, wires: Wires, bus_pins: BusPins) -> None:
+        self._assembly = assembly
+        self._wires = wires
+        self._bus_pins = bus_pins
+        self._i2c = I2cTiming(bus_pins, _STANDARD_I2C_PERIOD_NS)
+        self._steps: deque[tuple[int, Step]] = deque()
+        self._result = 0
+        self.handlers: dict[str, Handler] = {
+            "until": lambda time: self._advance_to(int(time)),
+            "wait": lambda time: self._advance_to(assembly.now + int(time)),
+            "now": lambda: assembly.now,
+            "due": self._due,
+            "set": self._set,
+            "get": lambda *pins: "".join(str(wires.level(pin)) for pin in pins),
+            "spi": self._spi,
+            "i2c-start": self._i2c_start,
+            "i2c-write": lambda byte: self._begin(self._i2c.write(int(byte, 16))),
+            "i2c-read": lambda answer: self._begin(self._i2c.read(acknowledge=answer == "ack")),
+            "i2c-stop": lambda: self._begin(self._i2c.stop()),
+            "finish": self._finish,
+        }
+
+    def answer(self, line: str) -> str:
+        answers = []
+        for request in line.split(";"):
+            verb, *words = request.split() or [""]
+            if verb not in self.handlers:
+                raise LedtwinError(
+                    f"unknown request {request.strip()!r}; rebuild with this release's ledtwin.h"
+                )
+            answer = self.handlers[verb](*words)
+            answers.append("" if answer is None else str(answer))
+        return ";".join(answers) + "\n"
+
+    def _advance_to(self, time_ns: int) -> None:
+        if time_ns > LATEST_TIME_NS:
+            raise LedtwinError("a delay ends more than 100 years from now. Is its length negative?")
+        while self._steps and self._steps[0][0] <= time_ns:
+            step_ns, step = self._steps.popleft()
+            self._assembly.advance_to(step_ns)
+            if step.sample:
+                self._result |= self._wires.level(step.sample) << step.bit
+            self._wires.drive(step.levels)
+        self._assembly.advance_to(time_ns)
+
+    def _due(self) -> int | str:
+        due = self._assembly.next_event
+        return "never" if due is None else due
+
+    def _set(self, *words: str) -> None:
+        pins, levels = words[::2], words[1::2]
+        self._wires.drive({pin: _LEVELS[level] for pin, level in zip(pins, levels, strict=True)})
+
+    def _spi(self, hz: str, mode: str, first_bit: str, byte: str) -> int:
+        lsb_first = first_bit == "lsb"
+        if self._assembly.chain:
+            settings = int(mode) | LSB_FIRST if lsb_first else int(mode)
+            judge_mode(self._assembly.checker.found, self._assembly.now, settings)
+        return self._begin(
+            spi_byte(self._bus_pins, int(byte, 16), _period_ns(hz), int(mode), lsb_first=lsb_first)
+        )
+
+    def _i2c_start(self, hz: str) -> int:
+        self._i2c = I2cTiming(self._bus_pins, _period_ns(hz))
+        return self._begin(self._i2c.start())
+
+    def _begin(self, steps: list[Step]) -> int:
+        now = self._assembly.now
+        self._steps = deque((now + round(step.offset_ns), step) for step in steps)
+        self._result = 0
+        return self._steps[-1][0]
+
+    def _finish(self) -> str:
+        if self._steps:
+            self._advance_to(self._steps[-1][0])
+        return f"{self._result:02x}"
+
+
+def _period_ns(hz: str) -> float:
+    if float(hz) <= 0:
+        raise LedtwinError(f"a bus cannot run at {hz} Hz")
+    return 1e9 / float(hz)
