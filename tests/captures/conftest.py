@@ -28,6 +28,23 @@ def _read(content, *, pins=I2C_PINS, **options):
         return result
 
 
+def _damaged(chance, content):
+    content = bytearray(content)
+    for _ in range(chance.randint(1, 3)):
+        start = chance.randrange(len(content) + 1)
+        other = chance.randrange(len(content) + 1)
+        pieces = [b"", b"", b"\n", b"9" * 25, chance.randbytes(1), content[other : other + 20], "²٣".encode()]
+        pieces += [bytes([chance.choice(b" ,;.-#$\"'\\()[]:=0129bexz")])] * 4
+        content[start : start + chance.choice([0, 1, 1, 1, 4, 30, 10_000])] = chance.choice(pieces)
+    return bytes(content)
+
+
+@pytest.fixture
+def damaged():
+    """Some content with a few random changes."""
+    return _damaged
+
+
 @pytest.fixture
 def read():
     return _read

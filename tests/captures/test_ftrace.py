@@ -1,7 +1,8 @@
 import pytest
 
-from ledtwin.captures import ordering
+from ledtwin.captures.pins import Wanted
 from ledtwin.captures.records import I2cMessage, I2cTransfer
+from ledtwin.captures.transactions import ordering
 
 WRITE = "i2c_write: i2c-1 #0 a=064 f=0000 l=2 [05-80]"
 DONE = "i2c_result: i2c-1 n=1 ret=1"
@@ -145,3 +146,79 @@ def test_a_transfer_that_never_ends_does_not_hold_up_the_rest(read, monkeypatch)
 )
 def test_refusals(refusal, content, message):
     assert refusal(content).startswith(message)
+
+
+REG_WRITE, REG_READ = "regmap_reg_write: 1-0064 reg=5 val=80", "regmap_reg_read: 1-0064 reg=3 val=5"
+BLOCK = ["regmap_hw_write_start: 1-0064 reg=1 count=2", "regmap_hw_write_done: 1-0064 reg=1 count=2"]
+
+
+@pytest.mark.parametrize(
+    ("events", "expected"),
+    [
+        ([REG_WRITE, WRITE, DONE, *READ, REG_READ], ["w64:0580", "w64:03 r64:05"]),
+        ([WRITE, DONE, REG_WRITE, REG_READ], ["w64:0580", "w64:03 r64:05"]),
+        ([REG_READ.replace("read", "read_cache"), REG_WRITE, "regcache_sync: 1-0064 type=x"], ["w64:0580"]),
+        ([*BLOCK, "regmap_bulk_write: 1-0064 reg=1 val=01 42"], ["w64:010142"]),
+        ([*BLOCK, REG_WRITE], ["Lost", "w64:0580"]),
+        ([REG_WRITE, "regmap_bulk_write: 1-0064 reg=5 val=80"], ["w64:0580"]),
+        (
+            [BLOCK[0].replace("write", "read"), "regmap_bulk_read: 1-0064 reg=1 val=01 42"],
+            ["w64:01 r64:0142"],
+        ),
+        (["regmap_bulk_read: 1-0064 reg=1 val=01 42"], []),
+        ([REG_WRITE.replace("1-0064", "3f200000.gpio"), REG_WRITE.replace("64", "1a")], ["w1a:0580"]),
+    ],
+)
+def test_regmap_events_count_once(read, wire, events, expected):
+    assert wire(read(trace(*events)).records) == expected
+
+
+SELECT, RELEASE = "spi_set_cs: spi0.0 activate", "spi_set_cs: spi0.0 deactivate"
+MESSAGE_DONE = "spi_message_done: spi0.0 00aa len=2/2"
+
+
+def transfer(sent, answer=""):
+    """The buffer for the answer is the one that was sent, as in a driver that uses one for both."""
+    length = len((sent or answer).split("-"))
+    return [
+        f"spi_transfer_start: spi0.0 00bb len={length} tx=[{sent}] rx=[{answer and sent}]",
+        f"spi_transfer_stop: spi0.0 00bb len={length} tx=[{sent and (answer or sent)}] rx=[{answer}]",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("events", "expected"),
+    [
+        ([RELEASE, SELECT, *transfer("6f-ff", "12-34"), RELEASE, MESSAGE_DONE], [(16, 0x6FFF, 0x1234)]),
+        ([*transfer("6f"), *transfer("ff"), MESSAGE_DONE], [(16, 0x6FFF, None)]),
+        (
+            [SELECT, *transfer("6f"), RELEASE, SELECT, *transfer("ff"), RELEASE],
+            [(8, 0x6F, None), (8, 0xFF, None)],
+        ),
+        ([SELECT, *transfer("6f"), MESSAGE_DONE, *transfer("ff"), RELEASE], [(16, 0x6FFF, None)]),
+        ([*transfer("", "12-34"), MESSAGE_DONE], [(16, 0, 0x1234)]),
+        (transfer("6f-ff")[:1], [(16, 0x6FFF, None)]),
+        (
+            ["spi_setup: spi0.0 setup mode 0, 16 bits/w, 1000 Hz max --> 0", *transfer("ff-6f")],
+            [(16, 0x6FFF, None)],
+        ),
+        (
+            ["spi_setup: spi0.0 setup mode 0, lsb, 8 bits/w, 1000 Hz max --> 0", *transfer("6f")],
+            [(8, 0xF6, None)],
+        ),
+    ],
+)
+def test_spi_frames(read, events, expected):
+    assert [(frame.clocks, frame.mosi, frame.miso) for frame in read(trace(*events)).records] == expected
+
+
+def test_a_failed_spi_message_is_no_frame(read, wire):
+    capture = read(trace(*transfer("6f-ff"), MESSAGE_DONE.replace("2/2", "0/2")))
+    assert set(wire(capture.records)) == {"Lost"}
+    assert capture.notes[0] == "line 3: a message to spi0.0 failed, so the state is unknown"
+
+
+def test_a_trace_without_bus_events_says_what_to_enable(read, refusal):
+    text = trace("sched_switch: prev_comm=a")
+    assert "enable events/spi" in read(text, pins=[Wanted("sclk")]).notes[0]
+    assert refusal(text, pins=[Wanted("pwmpow")]).endswith("capture the pins")

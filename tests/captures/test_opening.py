@@ -109,7 +109,7 @@ def test_an_impossible_sample_rate(refusal, rate):
 
 def test_options_without_effect_are_noted(read):
     notes = read("6FFF\n", sample_rate=1e6).notes
-    assert notes == ["--map and --sample-rate have no effect on a log of transactions"]
+    assert notes == ["--sample-rate has no effect on this log"]
 
 
 def test_notes_stay_short_however_many_lines(read):
@@ -157,24 +157,13 @@ def test_progress_rises_to_one_and_blocks_can_be_read_again():
     assert (shares, shares[-1]) == (sorted(shares), 1)
 
 
-def mutated(chance, content):
-    content = bytearray(content)
-    for _ in range(chance.randint(1, 3)):
-        start = chance.randrange(len(content) + 1)
-        other = chance.randrange(len(content) + 1)
-        pieces = [b"", b"", b"\n", b"9" * 25, chance.randbytes(1), content[other : other + 20], "²٣".encode()]
-        pieces += [bytes([chance.choice(b" ,;.-#$\"'\\()[]:=0129bexz")])] * 4
-        content[start : start + chance.choice([0, 1, 1, 1, 4, 30, 10_000])] = chance.choice(pieces)
-    return bytes(content)
-
-
 @pytest.mark.parametrize("name", [*TEXTS, "sigrok session"])
-def test_a_mutated_file_gives_a_sound_result_or_a_capture_error(read, name):
+def test_a_mutated_file_gives_a_sound_result_or_a_capture_error(read, damaged, name):
     clean = TEXTS[name].encode() if name in TEXTS else capture_files.sigrok_session(EDGES, rate=1_000_000)
     chance, outcomes = random.Random(name), set()
     for _ in range(300):
         try:
-            capture = read(mutated(chance, clean))
+            capture = read(damaged(chance, clean))
         except CaptureError:
             outcomes.add("refused")
             continue

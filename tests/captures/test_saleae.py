@@ -141,7 +141,6 @@ def test_a_table_of_both_protocols_gives_the_chips_own(read):
         (DIGITAL, "input: the capture has no samples"),
         ("Time [s]" + ",a" * 1024 + "\n", "input:1: more columns than the limit of 1024"),
         ("Time [s],SCL,Time [s],SDA\n", "input:1: several time columns"),
-        ("Time [s],Packet ID,Address,Data,Read/Write,ACK/NAK\n", "input:1: an analyzer's own export"),
         (table(I2C, "start", "address true,d,false"), "input:3: 'd' under address is not a number; set the"),
         (table(I2C, "start", "address true,0xC8,false"), "input:3: '0xC8' under address does not fit 7 bits"),
         (table(I2C, "start", "address maybe,0x64,false"), "input:3: 'maybe' under ack is not true or false"),

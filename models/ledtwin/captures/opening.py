@@ -40,6 +40,9 @@ def open_capture(
         request = Request(pins, mapping or {}, sample_rate, chain, thresholds or {})
         with reading(opened.name):
             capture = formats.read(Head(opened), request)
-        if isinstance(capture, TransactionLog) and (any(request.mapping.values()) or sample_rate):
-            opened.note("--map and --sample-rate have no effect on a log of transactions")
+        if isinstance(capture, TransactionLog):
+            if any(request.mapping.values()):
+                opened.note("a log of transactions has no signals for --map to choose from")
+            if sample_rate and not capture.counts_samples:
+                opened.note("--sample-rate has no effect on this log")
         yield capture

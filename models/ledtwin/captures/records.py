@@ -88,8 +88,11 @@ class Lost:
     time_ns: int | None
     line: int
     reason: str
+    bus: str | None = None
+    """The one device that this concerns, if the log says."""
 
 
+Protocol = Literal["i2c", "spi"]
 Record = I2cTransfer | Frame | Sleep | Lost
 
 
@@ -101,9 +104,11 @@ class TransactionLog:
     """The file, as messages call it."""
     format: str
     """For people: `ftrace`, `i2c-tools script`, ..."""
-    protocol: Literal["i2c", "spi"]
+    protocol: Protocol
     """Whether the traffic comes as `I2cTransfer` or as `Frame` records."""
     records: Iterator[Record]
     """One pass, in the file's order."""
     notes: Sequence[str]
     """What was passed over or assumed, for the summary. Complete once `records` is exhausted."""
+    counts_samples: bool = False
+    """Its times are sample numbers, so the records have times only if the sample rate was given."""

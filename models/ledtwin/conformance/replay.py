@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from ..captures.opening import open_capture
 from ..captures.pins import PinCapture
-from ..captures.records import I2cTransfer, Record, TransactionLog
+from ..captures.records import Frame, I2cTransfer, Record, Sleep, TransactionLog
 from ..chips.bd65b60 import ADDRESS
 from ..errors import LedtwinError
 from .checker import Checker, Listener, Settings
@@ -70,18 +70,25 @@ def play(capture: Capture, checker: Checker, bus: str | None) -> Iterator[None]:
 
 
 def _of_one_bus(log: TransactionLog, checker: Checker, chosen: str | None) -> Iterator[Record]:
-    """One address on two buses is two chips, whose states must not be mixed."""
+    """One address on two buses is two chips, whose states must not be mixed. So are two SPI devices."""
     home = None
     for record in log.records:
-        if isinstance(record, I2cTransfer):
-            if chosen is not None and record.bus != chosen:
-                checker.note(f"traffic on bus {record.bus} was left out")
-                continue
-            if any(message.address == ADDRESS and not message.ten_bit for message in record.messages):
-                if home not in (None, record.bus):
-                    raise LedtwinError(
-                        f"{log.name}: line {record.line}: address {ADDRESS:02X}h is used on bus {home} "
-                        f"and on bus {record.bus}; choose one with --bus"
-                    )
-                home = record.bus
+        bus = None if isinstance(record, Sleep) else record.bus
+        if bus is not None and chosen not in (None, bus):
+            checker.note(f"traffic on bus {bus} was left out")
+            continue
+        if bus is not None and _may_be_for_chip(record):
+            if home not in (None, bus):
+                what = "frames are sent" if isinstance(record, Frame) else f"address {ADDRESS:02X}h is used"
+                raise LedtwinError(
+                    f"{log.name}: line {record.line}: {what} on bus {home} and on bus {bus}; "
+                    "choose one with --bus"
+                )
+            home = bus
         yield record
+
+
+def _may_be_for_chip(record: Record) -> bool:
+    if isinstance(record, I2cTransfer):
+        return any(message.address == ADDRESS and not message.ten_bit for message in record.messages)
+    return isinstance(record, Frame)

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--chain", type=int, default=1, metavar="N", help="the number of BD18377s (default: 1)")
     add("--map", action="append", default=[], metavar="PORT=SIGNAL,...", help="say which signal is which pin")
     add("--sample-rate", metavar="HZ", help="such as 24M, where the file does not say")
-    add("--bus", help="the I2C bus, where a log has several")
+    add("--bus", help="the I2C bus or SPI device, where a log has several")
 
 
 @contextmanager

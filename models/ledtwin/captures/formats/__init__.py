@@ -4,6 +4,7 @@ A format that is read is a module of this package, whose `read(head, request)` g
 format. It is imported only when its row is reached: importing all takes longer than reading most files.
 """
 
+import re
 from collections.abc import Callable
 from importlib import import_module
 from typing import NamedTuple, cast
@@ -27,29 +28,78 @@ class NotRead(NamedTuple):
     """What the user can do instead."""
 
 
-def _magic(start: bytes) -> Callable[[Head], bool]:
-    return lambda head: head.magic.startswith(start)
+def _magic(mark: bytes) -> Callable[[Head], bool]:
+    return lambda head: mark in head.magic
 
 
 def _member(name: str) -> Callable[[Head], bool]:
     return lambda head: name in head.members
 
 
+def _line(pattern: str) -> Callable[[Head], bool]:
+    return lambda head: any(re.match(pattern, line.text, re.I) for line in head.lines)
+
+
+_AS_CALLS = "write each I2C transfer as a line such as `i2ctransfer -y 1 w2@0x64 0x05 0x80`"
+_BY_HAND = f"{_AS_CALLS}, or each SPI frame as a line such as `6FFF`, and check that file"
+_RUN_IT = "run the program under `ledtwin exec` instead"
+
 FORMATS = (
+    NotRead("a DSView session (.dsl)", _member("header"), "open it and use File > Export, as VCD"),
+    NotRead("a Logic 1 session (.logicdata)", _magic(b"Data save2"), "open it and use Export data, as CSV"),
     NotRead("a Logic 2 session (.sal)", _member("meta.json"), "open it and use File > Export Data, as CSV"),
     NotRead("an office document", _member("[Content_Types].xml"), "save it as CSV"),
-    NotRead("packed with gzip", _magic(b"\x1f\x8b"), "unpack it, or pipe it through zcat"),
+    NotRead(
+        "packed with gzip", lambda head: head.magic[:2] == b"\x1f\x8b", "unpack it, or pipe it through zcat"
+    ),
     NotRead("Saleae's binary export", _magic(b"<SALEAE>"), "export as CSV instead"),
     NotRead("trace-cmd's binary file", _magic(b"\x17\x08Dtracing"), "pipe `trace-cmd report` in instead"),
     NotRead("a GHW dump", _magic(b"GHDLwave"), "run GHDL with --vcd or --fst instead"),
     Read("sigrok session", "sigrok_session"),
     Read("FST", "fst"),
     Read("VCD", "vcd"),
+    NotRead(
+        "Digilent WaveForms' raw data, with all channels in one number",
+        _line(r"\W*digilent waveforms logic analyzer raw data"),
+        "add each pin as a signal, and export with the source Acquisition",
+    ),
+    NotRead(
+        "Saleae Logic 1's export of all decoded protocols",
+        _line(r'"?time ?\[s\]\W+analyzer name'),
+        "in the menu of the I2C or SPI analyzer itself, choose Export as text/csv file",
+    ),
+    NotRead("a Total Phase Beagle export", _line(r"\W*(?:level\W+)?index\W+m:s\.ms"), _BY_HAND),
     Read("sigrok CSV", "sigrok_csv"),
     Read("Saleae data table", "saleae_table"),
+    Read("Saleae or Kingst analyzer export", "analyzer_export"),
+    Read("output of sigrok's decoders", "sigrok_decoders"),
     Read("Saleae digital CSV", "saleae_digital"),
     Read("ftrace", "ftrace"),
+    NotRead(
+        "strace's output",
+        _line(r"(?:[\d:.\s]|\[pid\s+\d+\])*(?:execve|openat|open|ioctl)\(.*\)\s+= -?\d"),
+        _RUN_IT,
+    ),
+    NotRead("a Python program", _line(r"#!.*python|import smbus|from smbus|import spidev"), _RUN_IT),
     Read("i2c-tools script or terminal session", "script"),
+    NotRead("a Bus Pirate session", _line(r"(?:i2c|spi|hiz)>|i2c start"), _BY_HAND),
+    NotRead(
+        "Zephyr's log of I2C messages", _line(r".*\bi2c msg: .*addr="), f"{_AS_CALLS}, and check that file"
+    ),
+    NotRead(
+        "a U-Boot session", _line(r"\S*> i2c (?:mw|md|read|write) "), f"{_AS_CALLS}, and check that file"
+    ),
+    NotRead(
+        "the kernel's log (dmesg), which does not show the bytes on the bus",
+        _line(
+            r".*(?:\bi2c[ _]i2c-\d+: |master_xfer\[)|\[\s*\d+\.\d{6}\] (?:linux version|\S+ (?:\d+-00|spi\d))"
+        ),
+        "use ftrace: in /sys/kernel/tracing, enable events/i2c or events/spi, and check the file `trace`",
+    ),
+    NotRead("sigrok-cli's JSON trace", _line(r'\{"traceEvents"'), "leave out --protocol-decoder-jsontrace"),
+    NotRead(
+        "sigrok-cli's picture of the samples", _line(r"acquisition with \d+/\d+ channels"), "add -o FILE.sr"
+    ),
     Read("word list", "word_list"),
 )
 

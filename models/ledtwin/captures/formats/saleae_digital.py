@@ -24,11 +24,6 @@ def read(head: Head, request: Request) -> PinCapture | None:
     if heading is None:
         return None
     head.skip_to(heading.line)
-    if "packet id" in (name.lower() for name in heading.names):
-        cause = (
-            "an analyzer's own export, which lacks the starts and stops; export the data table or raw data"
-        )
-        raise source.error(cause, heading.line)
     (column, unit), *others = time_columns(heading)
     if others:
         raise source.error("several time columns; export with one for all channels", heading.line)

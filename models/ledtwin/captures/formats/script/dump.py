@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
-from ... import operations
 from ...records import I2cTransfer
 from ...text import Line
+from ...transactions import operations
 from .i2c_tools import Dump
 
 _BLOCK_BYTES = 32

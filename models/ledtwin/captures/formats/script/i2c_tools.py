@@ -5,9 +5,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from ... import operations
 from ...records import I2cMessage, I2cTransfer
 from ...source import quoted
+from ...transactions import operations
 
 _NUMBER = re.compile(r"0x([0-9a-f]{1,16})|(0[0-7]{0,16})|([1-9][0-9]{0,16})")
 _DESCRIPTION = re.compile(r"([rw])(\?|\w+)(?:@(\w*))?")

@@ -1,25 +1,16 @@
-"""Reads the i2c and smbus events of a Linux trace, as ftrace, trace-cmd, perf or dmesg print them."""
+"""The i2c and smbus events of a trace."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from .. import operations
-from ..head import Head
-from ..ordering import Order, Place
-from ..records import I2cMessage, I2cTransfer, Lost, Record, TransactionLog
-from ..signals import Request
-from ..source import Source, quoted
-from ..text import Line, read_chunks, read_lines
-
-_FLAGS = re.I | re.A
-_EVENT = re.compile(r"\b(i2c|smbus)_(write|read|reply|result):\s*(i2c-)?", _FLAGS)
-_ANY_EVENT = re.compile(r"\[\d+\]\s(?:[\s\w.]{0,30}\s)?\d+(?:\.\d+)?:\s|^#\s*tracer:", _FLAGS)
-_TIME = re.compile(r"(?<![\d.])(\d{1,10})[.,](\d{1,9})[:\]]\s*(?:\w+:\s?)?$", _FLAGS)
-_TASK = re.compile(r"[-\s](\d+)\s+(?:\([\s\d-]+\)\s+)?\[\d+\]", _FLAGS)
-_GAP = re.compile(r"\[(?:lost (?:\d+ )?events|(?:\d+ )?events dropped)\]", _FLAGS)
-_BUFFER_STARTED = re.compile(rb"#+ CPU \d+ buffer started", re.I)
+from ...records import I2cMessage, I2cTransfer, Lost, Record
+from ...source import quoted
+from ...transactions import operations
+from ...transactions.ordering import Order, Place
+from .lines import MOST_BYTES_PRINTED, Entry, Trace
+from .regmap import Regmap
 
 _HEX = "[0-9a-f]"
 _TARGET = rf"a=(?P<address>{_HEX}{{1,3}}) f=(?P<flags>{_HEX}{{1,4}})"
@@ -27,7 +18,7 @@ _DATA = rf"l=(?P<length>\d{{1,5}}) \[(?P<data>(?:{_HEX}{{2}}[- :]?)*)\]"
 _MESSAGE = rf"#(?P<index>\d{{1,5}}) {_TARGET}"
 _OPERATION = rf"{_TARGET} c=(?P<command>{_HEX}{{1,2}}) (?P<protocol>\w+)"
 _FIELDS = {
-    event: re.compile(rf"(?P<bus>\d{{1,9}}) {fields}", re.A)
+    event: re.compile(rf"i2c-(?P<bus>\d{{1,9}}) {fields}", re.A)
     for event, fields in {
         ("i2c", "write"): f"{_MESSAGE} {_DATA}",
         ("i2c", "read"): rf"{_MESSAGE} l=(?P<length>\d{{1,5}})",
@@ -41,23 +32,10 @@ _FIELDS = {
 }
 
 _PEC, _TEN_BIT, _TARGET_GIVES_LENGTH, _NO_START = 0x0004, 0x0010, 0x0400, 0x4000
-_MOST_BYTES_PRINTED = 64
 # How many bytes each protocol reads. None: as many as the reply shows.
 _READ_LENGTHS = {"quick": 0, "byte": 1, "byte_data": 1, "word_data": 2, "proc_call": 2} | dict.fromkeys(
     ["block_data", "block_proc_call", "i2c_block_data", "i2c_block_broken"]
 )
-
-
-def _is_trace(line: Line) -> bool:
-    event = _EVENT.search(line.text)
-    return bool(_ANY_EVENT.search(line.text) or (event and event[3] and not line.text.startswith("#")))
-
-
-def read(head: Head, request: Request) -> TransactionLog | None:
-    if not any(map(_is_trace, head.lines)):
-        return None
-    source = head.source
-    return TransactionLog(source.name, "ftrace", "i2c", _Trace(source).records(), source.notes)
 
 
 class _Event(NamedTuple):
@@ -85,72 +63,52 @@ class _Transfer:
     """A lower layer of the kernel has traced the same transfer, and reports it instead."""
 
 
-class _Trace:
-    def __init__(self, source: Source) -> None:
-        self._source = source
+class I2cEvents:
+    def __init__(self, trace: Trace, regmap: Regmap) -> None:
+        self._trace = trace
+        self._source = trace.source
+        self._regmap = regmap
         self._order = Order()
         self._open: dict[tuple[str, str], _Transfer] = {}
-        self._latest: int | None = None
         self._has_results = False
-        self._whole_from = 0
 
     def records(self) -> Iterator[Record]:
-        # Each processor's buffer overflows by itself, so events are missing until the last has started.
-        for chunk in read_chunks(self._source, peek=True):
-            for marker in _BUFFER_STARTED.finditer(chunk.data):
-                self._whole_from = chunk.line_at(marker.start())
-        if self._whole_from:
-            self._source.note(
-                "the trace buffer overflowed, so events before here are missing", self._whole_from
-            )
-        for line in read_lines(self._source):
-            if event := self._event(line):
+        for entry in self._trace.entries():
+            if entry.name.startswith(("regmap_", "regcache_")):
+                for record in self._regmap.records(entry):
+                    self._order.add(record)
+            elif event := self._event(entry):
                 self._take(event)
             if stuck := self._order.stuck:
                 self._close_all(cut=self._has_results, only=stuck)
             yield from self._order.ready()
         self._close_all(cut=self._has_results)
         yield from self._order.ready()
+        yield from self._regmap.finish()
 
-    def _event(self, line: Line) -> _Event | None:
-        source, text = self._source, line.text
-        if text.startswith("#"):
-            return None
-        name = _EVENT.search(text)
-        if not name:
-            if _GAP.search(text):
+    def _event(self, entry: Entry) -> _Event | None:
+        source, line = self._source, entry.line
+        layer, _, kind = entry.name.partition("_")
+        if (layer, kind) not in _FIELDS:
+            if entry.is_gap:
                 self._close_all(cut=True)
                 self._lose(line.number, "the kernel dropped trace events")
-            elif re.search(r"i2c-\d+ #\d+ a=", text):
+            elif re.search(r"i2c-\d+ #\d+ a=", line.text):
                 raise source.error("an I2C message under an unknown event name", line.number)
-            elif line.ended:
-                source.note("not an I2C event, passed over", line.number)
             else:
-                source.note("the last line is cut short or not an I2C event, and was left out", line.number)
+                self._trace.pass_over(entry, "I2C")
             return None
-        layer, kind = name[1].lower(), name[2].lower()
-        fields = _FIELDS[layer, kind].fullmatch(" ".join(text[name.end() :].lower().split()))
+        fields = _FIELDS[layer, kind].fullmatch(entry.fields)
         # Both `l=1` and `ret=-1` could have gone on, and the second is no error that an adapter gives.
-        if not line.ended and (
-            not fields or text.endswith(("=-1", "=-12")) or (layer, kind) == ("i2c", "read")
-        ):
+        if not line.ended and (not fields or line.text.endswith(("=-1", "=-12")) or entry.name == "i2c_read"):
             source.note_cut(line.number)
             return None
-        if not name[3]:
-            self._lose(line.number, f"{layer}_{kind} does not name a bus, and was left out")
+        if not entry.fields.startswith("i2c-"):
+            self._lose(line.number, f"{entry.name} does not name a bus, and was left out")
             return None
         if not fields:
-            raise source.error(
-                f"cannot read the {layer}_{kind} event {quoted(text[name.end(2) + 1 :])}", line.number
-            )
-        prefix = text[: name.start()]
-        if stamp := _TIME.search(prefix):
-            time = int(stamp[1]) * 10**9 + int(stamp[2].ljust(9, "0"))
-            if self._latest is not None and time < self._latest:
-                raise source.error(f"time runs backwards, to {stamp[1]}.{stamp[2]}", line.number)
-            self._latest = time
-        task = _TASK.search(prefix)
-        return _Event(line.number, self._latest, task[1] if task else None, layer, kind, fields)
+            raise source.error(f"cannot read the {entry.name} event {quoted(entry.fields)}", line.number)
+        return _Event(line.number, self._trace.time_of(entry), entry.task, layer, kind, fields)
 
     def _take(self, event: _Event) -> None:
         key, transfers = (event.layer, event.fields["bus"]), self._open
@@ -170,7 +128,7 @@ class _Trace:
     def _begin(self, event: _Event) -> _Transfer:
         transfer = _Transfer(event, self._order.open(), event.fields["bus"])
         transfer.messages += self._operation(event) if event.layer == "smbus" else [self._message(event)]
-        if event.line < self._whole_from:
+        if event.line < self._trace.whole_from:
             self._order.add(Lost(event.time, event.line, "the trace buffer overflowed"))
         inner = transfer.messages[0]
         # An emulated SMBus call is traced again as I2C, and a multiplexer's transfer again on its parent.
@@ -241,16 +199,15 @@ class _Trace:
                 self._close(self._open.pop(key), cut=cut)
 
     def _lose(self, line: int, reason: str) -> None:
-        self._source.note(reason, line)
-        self._order.add(Lost(self._latest, line, reason))
+        self._order.add(self._trace.lost(line, reason))
 
     def _data(self, event: _Event) -> bytes:
         data, length = bytes.fromhex(re.sub("[-:]", " ", event.fields["data"])), event.number("length")
-        if len(data) not in (length, min(length, _MOST_BYTES_PRINTED)):
+        if len(data) not in (length, min(length, MOST_BYTES_PRINTED)):
             raise self._source.error(f"l={length}, but {len(data)} bytes follow", event.line)
         if len(data) < length:
             self._source.note(
-                f"the kernel prints only a message's first {_MOST_BYTES_PRINTED} bytes", event.line
+                f"the kernel prints only a message's first {MOST_BYTES_PRINTED} bytes", event.line
             )
         return data
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from .records import I2cMessage
+from ..records import I2cMessage
 
 
 def messages(

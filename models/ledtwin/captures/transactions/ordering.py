@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from .records import Record
+from ..records import Record
 
 _MOST_WAITING = 10_000
 
