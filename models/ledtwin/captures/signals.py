@@ -1,5 +1,6 @@
 """The pins that the caller asks for, and the signals that a file has."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -7,6 +8,8 @@ from typing import NamedTuple
 from . import limits
 from .pins import Thresholds, Wanted
 from .source import Source
+
+_RANGE = re.compile(r"(.+?)\[(-?\d{1,9})(?::(-?\d{1,9}))?\]", re.A)
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,16 @@ class Tap(NamedTuple):
     def wire(self) -> tuple[int, int]:
         """The same for every name of one bit."""
         return self.net, self.position
+
+
+def name_and_bits(reference: str, width: int | None = None) -> tuple[str, tuple[int, int] | None]:
+    """Part `bus[7:0]` into a signal's name and its bits. Not every file states the width."""
+    if ranged := _RANGE.fullmatch(reference):
+        left, right = int(ranged[2]), int(ranged[3] or ranged[2])
+        # Otherwise the index picks a word of a memory, and is part of the name.
+        if width in (None, abs(left - right) + 1):
+            return ranged[1].rstrip(), (left, right)
+    return reference, (width - 1, 0) if width and width > 1 else None
 
 
 def check_count(source: Source, count: int, line: int | None = None) -> None:

@@ -28,6 +28,10 @@ def number(text: str) -> Decimal | None:
     return Decimal(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 
+def is_date(text: str) -> bool:
+    return _DATE.fullmatch(text) is not None
+
+
 def whole_number(text: str) -> int | None:
     """A count that fits 63 bits, even if it is written as `250.0` or `2.5e2`."""
     value = number(text)

@@ -69,10 +69,12 @@ FORMATS = (
         "in the menu of the I2C or SPI analyzer itself, choose Export as text/csv file",
     ),
     NotRead("a Total Phase Beagle export", _line(r"\W*(?:level\W+)?index\W+m:s\.ms"), _BY_HAND),
+    Read("Vivado ILA CSV", "vivado_ila"),
     Read("sigrok CSV", "sigrok_csv"),
     Read("Saleae data table", "saleae_table"),
     Read("Saleae or Kingst analyzer export", "analyzer_export"),
     Read("output of sigrok's decoders", "sigrok_decoders"),
+    Read("oscilloscope CSV", "scope"),
     Read("Saleae digital CSV", "saleae_digital"),
     Read("ftrace", "ftrace"),
     NotRead(

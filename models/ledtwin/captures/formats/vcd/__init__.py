@@ -2,24 +2,30 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import chain
 
 from ...errors import CaptureError
 from ...finding import record_pins
+from ...finding.edges import survey
 from ...head import Head
 from ...pins import PinCapture
 from ...recorder import Recorder
-from ...signals import Request
+from ...signals import Request, Tap
 from ...source import Source
 from ...spacing import Spacing
 from ...text import TITLE_LINES, Chunk, read_chunks
 from ...times import sample_period
+from ..vivado_ila import SEVERAL_WINDOWS, ila_period
 from .body import Body, Changes
 from .header import Header, read_header
 
 _KEYWORD = re.compile(r"\$(?:date|version|comment|timescale|scope|var)\b", re.I)
+_ILA_WINDOW = "_WINDOW"
+_ILA_MARKS = {"_TRIGGER", _ILA_WINDOW}
+"""Vivado's ILA adds these to its probes, and perhaps `_GAP`."""
 
 
 def read(head: Head, request: Request) -> PinCapture | None:
@@ -29,6 +35,8 @@ def read(head: Head, request: Request) -> PinCapture | None:
         return None
     head.skip_to(first.number)
     header = read_header(source, read_chunks(source, first_line=first.number, peek=True))
+    if {signal.path.rpartition(".")[2].upper() for signal in header.signals} >= _ILA_MARKS:
+        return _read_ila(source, request, header)
     period = sample_period(source, header.rate, request.sample_rate)
     tick = header.tick_ns or period
     if tick is None:
@@ -37,6 +45,20 @@ def read(head: Head, request: Request) -> PinCapture | None:
         period = tick
     play = partial(_play, header=header, tick=tick, period=period)
     return record_pins(source, request, header.signals, play, simulated=header.simulated)
+
+
+def _read_ila(source: Source, request: Request, header: Header) -> PinCapture:
+    """The timescale says 1 ps, but the timestamps count samples."""
+    period = ila_period(source, request)
+    play = partial(_play, header=header, tick=period, period=period)
+    windows = [
+        Tap(str(signal), signal.net, 0) for signal in header.signals if signal.path.endswith(_ILA_WINDOW)
+    ]
+    if any(edges.count for edges in survey(source, play, windows[-1:], pulled_up=False)):
+        raise source.error(SEVERAL_WINDOWS)
+    own = tuple(f".{mark}" for mark in (*_ILA_MARKS, "_GAP"))
+    probes = [signal for signal in header.signals if not f".{signal.path}".endswith(own)]
+    return replace(record_pins(source, request, probes, play), format="Vivado ILA VCD")
 
 
 def _play(recorder: Recorder, header: Header, tick: Fraction, period: Fraction | None) -> PinCapture:

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from ...signals import Signal, check_count
+from ...signals import Signal, check_count, name_and_bits
 from ...source import Source, quoted
 from ...text import Chunk, decode, read_chunks
 from ...times import UNIT_NS, sigrok_rate
 
 _TOKEN = re.compile(rb"\S+")
 _TIMESCALE = re.compile(r"(\d{1,9}(?:\.\d{1,3})?)([munpf]?s)(?:ec)?", re.A)
-_RANGE = re.compile(r"(.+?)\[(-?\d{1,9})(?::(-?\d{1,9}))?\]", re.A)
 _ACQUISITION = re.compile(r"acquisition with \S+ channels at ([\d.,]+ ?[kmg]?hz)", re.I)
 _SIMULATOR = re.compile(
     r"icarus|verilat|modelsim|questa|chronologic|\bvcs\b|xmsim|ncsim|xcelium|ghdl|\bnvc\b|amaranth|myhdl|xsim",
@@ -88,7 +87,7 @@ def _declare(
             raise source.error("$var needs a type, a width, an identifier and a name, then $end", line)
         net = header.nets.setdefault(words[2], len(header.nets))
         if words[0].lower() not in _NOT_DIGITAL and int(words[1]):
-            name, bits = _name_and_bits(decode(b" ".join(words[3:])), int(words[1]))
+            name, bits = name_and_bits(decode(b" ".join(words[3:])), int(words[1]))
             header.signals.append(Signal(f"{scopes[-1]}{name}" if scopes else name, net, bits))
         return
     text = decode(b" ".join(words))
@@ -111,12 +110,3 @@ def _declare(
             header.simulated |= is_simulator(text)
     elif keyword not in (b"$date", b"$attrbegin", b"$attrend"):
         source.note(f"the declaration {quoted(keyword)} was passed over", line)
-
-
-def _name_and_bits(reference: str, width: int) -> tuple[str, tuple[int, int] | None]:
-    if ranged := _RANGE.fullmatch(reference):
-        left, right = int(ranged[2]), int(ranged[3] or ranged[2])
-        # Otherwise the index picks a word of a memory, and is part of the name.
-        if abs(left - right) + 1 == width:
-            return ranged[1].rstrip(), (left, right)
-    return reference, (width - 1, 0) if width > 1 else None
