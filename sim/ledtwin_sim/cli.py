@@ -15,6 +15,7 @@ COMMANDS = {
     "fpga": "build a bitstream that makes an iCEBreaker act as a chip",
     "check": "check a capture or a bus log against the datasheet",
     "decode": "list the traffic of a capture or a bus log",
+    "board": "review a board against the datasheet's limits, at the worst corner",
     "rules": "list the conformance rules",
     "exec": "run a Linux program against the twin",
 }

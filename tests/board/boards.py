@@ -1,5 +1,8 @@
 """Boards that are running, for tests that begin there."""
 
+import json
+import re
+
 from ledtwin.board import BD65B60Board, BD6150Board, BD6592Board, BD18377Board
 
 ALL = [BD18377Board, BD65B60Board, BD6592Board, BD6150Board]
@@ -44,3 +47,15 @@ def state(board):
         chip.inputs,
         chip.outputs,
     )
+
+
+def board_file(folder, chip, **values):
+    """`strings_leds=3` stands for `strings.leds = 3`, and so on for the registers."""
+    lines = [f'chip = "{chip}"']
+    for name, value in values.items():
+        lines.append(
+            f"{re.sub('^(strings|registers)_', lambda table: table[1] + '.', name)} = {json.dumps(value)}"
+        )
+    path = folder / "board.toml"
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return path

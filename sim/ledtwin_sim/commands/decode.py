@@ -3,8 +3,8 @@
 import argparse
 import sys
 
+from ledtwin._reports import printable
 from ledtwin.conformance import decode
-from ledtwin.conformance.reports.formats import printable
 
 from . import _capture
 

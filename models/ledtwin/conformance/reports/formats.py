@@ -7,12 +7,12 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
+from ..._reports import JSON_SCHEMA, junit_file, printable
 from ..catalogue import rules
 
 if TYPE_CHECKING:
     from .report import Report
 
-JSON_SCHEMA = 1
 _FINDING_KEYS = ("rule", "severity", "time_ns", "line", "count", "message", "follows_from")
 _REPORT_KEYS = (
     "source",
@@ -25,11 +25,6 @@ _REPORT_KEYS = (
     "unheard",
     "run_failure",
 )
-
-
-def printable(text: str) -> str:
-    """Control characters in users' names as escapes, since terminals obey them and XML forbids them."""
-    return "".join(c if c.isprintable() or c == "\n" else c.encode("unicode_escape").decode() for c in text)
 
 
 def finding_lines(report: "Report") -> Iterator[str]:
@@ -96,8 +91,7 @@ def as_json(report: "Report") -> str:
 
 def as_junit(report: "Report") -> str:
     """A test case per rule, one for `--expect`, and one for a run that failed or judged nothing."""
-    root = ElementTree.Element("testsuites")
-    suite = ElementTree.SubElement(root, "testsuite", name=printable(report.source))
+    suite = ElementTree.Element("testsuite", name=printable(report.source))
 
     def add_case(name: str) -> ElementTree.Element:
         return ElementTree.SubElement(suite, "testcase", classname=f"ledtwin.{report.chip}", name=name)
@@ -119,12 +113,7 @@ def as_junit(report: "Report") -> str:
             ElementTree.SubElement(case, "failure", message=printable(message))
     if report.verdict == "INCONCLUSIVE" or report.run_failure:
         ElementTree.SubElement(add_case("verdict"), "failure", message=printable(verdict_line(report)))
-    for name, path in (("tests", "testcase"), ("failures", "*/failure"), ("skipped", "*/skipped")):
-        suite.set(name, str(len(suite.findall(path))))
-    ElementTree.SubElement(suite, "system-out").text = as_text(report)
-    ElementTree.indent(root)
-    xml: bytes = ElementTree.tostring(root, encoding="us-ascii", xml_declaration=True)
-    return xml.decode()
+    return junit_file(suite, as_text(report))
 
 
 def _expectation(report: "Report") -> str:

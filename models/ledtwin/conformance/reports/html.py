@@ -15,9 +15,10 @@ from typing import Any
 import numpy as np
 
 from ..._files import replacing
+from ..._reports import printable
 from ...captures.pins import PinCapture
 from ..checker import Checker
-from .formats import printable, remark_lines, verdict_line
+from .formats import remark_lines, verdict_line
 from .report import Report
 from .timeline import NS_A_LINE, Timeline, position
 

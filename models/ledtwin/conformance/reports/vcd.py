@@ -5,11 +5,11 @@ import os
 from collections.abc import Iterator, Mapping
 from operator import itemgetter
 
+from ..._reports import printable
 from ..._waves import Kind, Value, record
 from ...captures.pins import PinCapture
 from ...chips import CHIPS
 from ..checker import Checker
-from .formats import printable
 from .report import Report
 from .timeline import Timeline, position
 

@@ -1,0 +1,22 @@
+"""What the reports of a run and of a board review share."""
+
+from xml.etree import ElementTree
+
+JSON_SCHEMA = 1
+
+
+def printable(text: str) -> str:
+    """Control characters in users' names as escapes, since terminals obey them and XML forbids them."""
+    return "".join(c if c.isprintable() or c == "\n" else c.encode("unicode_escape").decode() for c in text)
+
+
+def junit_file(suite: ElementTree.Element, summary: str) -> str:
+    """The whole file for a `testsuite` that has its test cases."""
+    for name, path in (("tests", "testcase"), ("failures", "*/failure"), ("skipped", "*/skipped")):
+        suite.set(name, str(len(suite.findall(path))))
+    ElementTree.SubElement(suite, "system-out").text = summary
+    root = ElementTree.Element("testsuites")
+    root.append(suite)
+    ElementTree.indent(root)
+    xml: bytes = ElementTree.tostring(root, encoding="us-ascii", xml_declaration=True)
+    return xml.decode()

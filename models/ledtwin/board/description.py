@@ -1,0 +1,65 @@
+"""One board as its file describes it, with the range of each quantity."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .base import Board
+from .design import Spread
+from .keys import Value, board_keywords
+from .leds import LedString
+from .registry import BOARDS
+from .values import RangeWarning
+
+__all__: list[str] = []
+
+
+@dataclass(frozen=True)
+class Description:
+    """What `read_board` gives."""
+
+    source: str
+    chip: str
+    values: Mapping[str, Value]
+    """Every key that the chip's file can have. A key of a table is written `table.key`."""
+
+    def keywords(self) -> dict[str, Any]:
+        """For the chip's board class, with every quantity at its typical value."""
+        keywords: dict[str, Any] = {"strings": self.strings(self.spread("strings.vf").typical)}
+        for key in board_keywords(self.chip):
+            value = self.values[key]
+            keywords[key] = value.typical if isinstance(value, Spread) else value
+        return keywords
+
+    def build(self, **keywords: Any) -> Board[Any]:
+        """The board, with `keywords` in place of the file's. The review, not a warning, tells its faults."""
+        with warnings.catch_warnings(action="ignore", category=RangeWarning):
+            return BOARDS[self.chip](**self.keywords() | keywords)
+
+    def strings(self, vf: float) -> list[LedString]:
+        string = LedString(self.integer("strings.leds"), vf, self.integer("strings.pins"))
+        return [string] * self.integer("strings.count")
+
+    @property
+    def pins_taken(self) -> int:
+        return self.integer("strings.count") * self.integer("strings.pins")
+
+    def has(self, key: str) -> bool:
+        return self.values.get(key) is not None
+
+    def spread(self, key: str) -> Spread:
+        """A resistor that was given as one value has the file's tolerance."""
+        value = self.values[key]
+        assert isinstance(value, Spread), key
+        if key.startswith("r_") and value.minimum == value.maximum:
+            return Spread.around(value.typical, self.spread("tolerance").maximum)
+        return value
+
+    def integer(self, key: str) -> int:
+        value = self.values[key]
+        assert isinstance(value, int), key
+        return value
+
+    def changed(self, key: str, value: Value) -> "Description":
+        return replace(self, values={**self.values, key: value})

@@ -1,0 +1,200 @@
+"""Reads the board file, which is TOML."""
+
+import codecs
+import difflib
+import os
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ..chips import CHIPS
+from ..errors import LedtwinError
+from . import keys
+from .description import Description
+from .design import Spread
+from .quantities import RATIO, parsed, written
+from .registry import BOARDS
+from .values import known_corner
+
+__all__: list[str] = []
+
+VERSION = 1
+"""The newest that this release reads. It reads every older one too."""
+
+_LARGEST_BYTES = 1_000_000
+_TABLES = ("strings", "registers")
+
+
+def read_board(path: str | os.PathLike[str], chip: str | None = None) -> Description:
+    """Read a board file. A file that cannot be used, or is not for `chip`, raises `LedtwinError`."""
+    source = os.fspath(path)
+    text = _text(source)
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = 'A value with a letter in it needs straight quotes, as in r_iset = "22k"'
+        raise LedtwinError(f"{source}: not a board file in TOML: {error}. {hint}") from None
+    try:
+        description = _described(source, document)
+    except _BadKey as error:
+        key, reason = error.args
+        line = _line_of(key, text)
+        place = f"{source}, line {line}" if line else source
+        raise LedtwinError(f"{place}: {key}: {reason}") from None
+    if chip not in (None, description.chip):
+        raise LedtwinError(f"{source}: this board has a {description.chip}, but the chip here is the {chip}")
+    return description
+
+
+class _BadKey(Exception):
+    """Its arguments are the key and the reason."""
+
+
+def _text(source: str) -> str:
+    try:
+        with Path(source).open("rb") as file:
+            data = file.read(_LARGEST_BYTES + 1)
+    except OSError as error:
+        raise LedtwinError(f"{source}: cannot read: {error.strerror}") from None
+    if len(data) > _LARGEST_BYTES:
+        raise LedtwinError(f"{source}: too large for a board file")
+    # Windows editors save UTF-16 and the Western code page too. Only µ, ± and ° need the last one.
+    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = data.decode("utf-16" if utf16 else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise LedtwinError(f"{source}: not a text file; save it as UTF-8")
+    return re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
+
+
+def _line_of(key: str, text: str) -> int | None:
+    name = re.escape(key.rpartition(".")[2])
+    found = re.search(rf"""^[^#\n]*?(?<!\w){name}["']? *[=\]]""", text, re.MULTILINE)
+    return text.count("\n", 0, found.start()) + 1 if found else None
+
+
+def _described(source: str, document: dict[str, Any]) -> Description:
+    _check_version(document.pop("version", VERSION))
+    chip = _chip(document)
+    values = keys.defaults(chip)
+    pins = len(BOARDS[chip]().currents)
+    given = {}
+    for key, value in _flattened(document):
+        if key not in values:
+            raise _BadKey(key, _unknown(key, chip, ["version", "chip", *values]))
+        try:
+            given[key] = _value(key, value)
+        except ValueError as error:
+            raise _BadKey(key, str(error)) from None
+    description = Description(source, chip, values | given)
+    if "strings.count" not in given:
+        description = description.changed(
+            "strings.count", max(1, pins // description.integer("strings.pins"))
+        )
+    if description.pins_taken > pins:
+        key = "strings.count" if "strings.count" in given else "strings.pins"
+        raise _BadKey(key, f"the strings take {description.pins_taken} LED pins, but the {chip} has {pins}")
+    return description
+
+
+def _check_version(version: object) -> None:
+    if type(version) is not int or version < 1:
+        raise _BadKey("version", f"must be a whole number from 1, such as version = {VERSION}")
+    if version > VERSION:
+        raise _BadKey("version", f"this ledtwin reads up to version {VERSION}, not {version}; upgrade it")
+
+
+def _chip(document: dict[str, Any]) -> str:
+    choices = ", ".join(CHIPS)
+    if "chip" not in document:
+        for key, _ in _flattened(document):
+            if difflib.get_close_matches(key.rpartition(".")[2].lower(), ["chip"]):
+                raise _BadKey(key, 'unknown key; did you mean "chip", above the first [table]?')
+        raise _BadKey("chip", f'missing; begin the file with chip = "NAME", one of {choices}')
+    given = document.pop("chip")
+    for name, model in CHIPS.items():
+        if str(given).strip().lower() in (name, model.PART.lower()):
+            return name
+    raise _BadKey("chip", f'"{given}" is unknown; choose from {choices}')
+
+
+def _flattened(document: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    for name, value in document.items():
+        if name in _TABLES and not isinstance(value, dict):
+            raise _BadKey(name, f"must be one table, written [{name}] with its keys on the lines below")
+        is_table = name in _TABLES or (isinstance(value, dict) and value and name not in keys.QUANTITIES)
+        if not is_table:
+            yield name, value
+            continue
+        fields = set()
+        for field, field_value in value.items():
+            # The datasheet writes the fields of its registers in capitals.
+            key = f"{name}.{field.lower() if name == 'registers' else field}"
+            if key in fields:
+                raise _BadKey(f"{name}.{field}", "given twice")
+            fields.add(key)
+            yield key, field_value
+
+
+def _unknown(key: str, chip: str, known: list[str]) -> str:
+    table, _, name = key.rpartition(".")
+    if table == "registers" and chip != "bd65b60":
+        return "only the bd65b60 has [registers]"
+    by_name = {candidate.rpartition(".")[2]: candidate for candidate in known}
+    (nearest_name,) = difflib.get_close_matches(name.lower(), by_name, n=1, cutoff=0)
+    nearest_table = by_name[nearest_name].rpartition(".")[0]
+    place = ""
+    if nearest_table != table:
+        place = f", under [{nearest_table}]" if nearest_table else ", above the first [table]"
+    return f'unknown key for the {chip}; the nearest known one is "{nearest_name}"{place}'
+
+
+def _value(key: str, value: Any) -> keys.Value:
+    if key == "corner":
+        return known_corner(value)
+    if key in keys.INTEGERS:
+        return _integer(value, keys.INTEGERS[key], is_field=key in keys.FIELDS)
+    if key == "r_isetl" and str(value).lower() == "open":
+        return None
+    quantity = keys.QUANTITIES[key]
+    if not isinstance(value, list):
+        return Spread.exactly(_number(value, quantity))
+    if len(value) != len(Spread._fields):
+        raise ValueError(f"a range is [min, typ, max], but this one has {len(value)} values")
+    numbers = [_number(item, quantity) for item in value]
+    if numbers != sorted(numbers):
+        raise ValueError("a range is [min, typ, max], but these values are not in rising order")
+    return Spread(*numbers)
+
+
+def _integer(value: Any, allowed: range, *, is_field: bool) -> int:
+    if isinstance(value, str) and re.fullmatch(r"\s*[0-9]{1,9}\s*", value):
+        value = int(value)
+    is_flag = allowed == range(2)
+    if (
+        not isinstance(value, int | float)
+        or value not in allowed
+        or (isinstance(value, bool) and not is_flag)
+    ):
+        meaning = "the field's value in the register, " if is_field else ""
+        raise ValueError(f"must be {meaning}a whole number from {allowed[0]} to {allowed[-1]}, not {value!r}")
+    return int(value)
+
+
+def _number(value: Any, quantity: keys.Quantity) -> float:
+    unit, low, high = quantity
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise ValueError(f"must be a number, a text in quotes or [min, typ, max], not {value!r}")
+    number = parsed(value, unit) if isinstance(value, str) else value
+    if not low <= number <= high:
+        reason = f"must be from {written(low, unit)} to {written(high, unit)}, not {value!r}"
+        if unit == RATIO:
+            reason += '; write 0.01 or "1%"'
+        elif unit in ("H", "F"):
+            reason += f'; write the prefix too, as in "4.7 u{unit}"'
+        raise ValueError(reason)
+    return float(number)

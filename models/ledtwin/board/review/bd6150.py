@@ -1,0 +1,137 @@
+"""The limits of the BD6150."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...chips.bd6150 import SOFT_START_NS
+from .. import bd6150, design
+from ..base import Board
+from ..design import Spread
+from ..values import Corner
+from .boost import VQFN_WATTS, BoostLimits
+from .margin import OPPOSITE, Bound, Case, Margin, Severity
+from .start_up import Course
+
+__all__: list[str] = []
+
+_PWMPOW_LEAD_NS = 1_600_000
+_OVP_SECTION = "How to set over voltage limit"
+_SELECT_SECTION = "How to select the number of LED lines"
+
+
+class BD6150Limits(BoostLimits):
+    SUPPLY_RATING = 30.5
+    SUPPLY_RANGE = bd6150.SUPPLY_RANGE
+    UVLO_VOLTS = bd6150.UVLO_VOLTS
+    SUPPLY_AMPS = 4.8e-3
+    AMBIENT_RANGE = (-40.0, 85.0)
+    PACKAGE_WATTS = VQFN_WATTS
+    PIN_RATING = 25.0
+    CURRENT_KEY = "r_iset"
+    CURRENT_VOLTS = design.BD6150_ISET_VOLTS
+    CURRENT_RANGE = bd6150.CURRENT_RANGE
+    CURRENT_SECTION = "LED current setting range"
+    EFFICIENCY = bd6150.EFFICIENCY
+    DUTY_LIMIT = bd6150.BD6150Circuit.DUTY_LIMIT
+    SWITCH_OHMS = 0.58
+    OUTPUT_PIN = "SW"
+    OUTPUT_RATING = bd6150.SW_RATING_VOLTS
+    FORBIDDEN_HENRIES = 3.3e-6
+    OVP_KEYS = ("r_ovp_bottom",)
+    OVP_SECTION = _OVP_SECTION
+    PEAK_KEYS = ("r_ocpset",)
+    PEAK_SECTION = "Over current limit"
+
+    @property
+    def has_spare_pins(self) -> bool:
+        return self.board.pins_taken < bd6150.BD6150Circuit.PINS
+
+    def accuracy(self) -> float:
+        return 0.03
+
+    def feedback(self) -> Spread:
+        return design.BD6150_FEEDBACK_VOLTS
+
+    def frequency(self) -> Spread:
+        return bd6150.SWITCHING_HZ[self.board.integer("fsel")]
+
+    def ovp_limit(self, case: Case, side: Corner) -> float:
+        return case.chip("over-voltage limit", design.ovp_limit(**_divider(case, side)), side)
+
+    def peak_limit(self, case: Case, side: Corner) -> float:
+        return case.chip("current limit", design.ocpset_limit(case.part("r_ocpset", side)), side)
+
+    def lowest_start(self, case: Case) -> float:
+        return case.chip("missing-diode level", bd6150.sbd_open_limit(**_divider(case, "max")), "max")
+
+    def start(self, board: Board[Any]) -> Iterator[int]:
+        board.chip.drive(fsel=self.board.integer("fsel"), pwmpow=1)
+        yield _PWMPOW_LEAD_NS
+        board.chip.drive(pwmdrv=1)
+
+    def remarks(self) -> list[str]:
+        if self.board.integer("fsel"):
+            return ["The datasheet gives only a typical value for the frequency with FSEL high."]
+        return []
+
+    def margins(self) -> Iterator[Margin]:
+        yield from super().margins()
+        yield self._ovp_margin()
+        if self.has_spare_pins:
+            yield from self._at_ovp("at the start, while the chip finds its unconnected pins,", "error")
+        elif self.count > 1:
+            yield from self._at_ovp("after another string has opened", "warning")
+        yield self.pin_protection("The chip takes the string for shorted, and turns it off.")
+        yield self.step_up()
+        yield self.capacitor_for_coil()
+        amps = self.board.spread("r_ocpset").typical / design.OCPSET_OHMS_PER_AMP
+        what, allowed = "the current limit that r_ocpset sets", bd6150.PEAK_LIMIT_RANGE
+        yield self.within("current-limit", what, amps, allowed, "A", self.PEAK_SECTION, "r_ocpset")
+
+    def start_up_margins(self, course: Course) -> Iterator[Margin]:
+        yield from super().start_up_margins(course)
+        if self.has_spare_pins:
+            seconds = (course.last_selection_ns - _PWMPOW_LEAD_NS) / 1e9
+            bound = Bound("under", SOFT_START_NS / 1e9, "s", "the length of the soft start")
+            what = "the time from PWMDRV's rise until the chip has found its unconnected pins"
+            effect, keys = "It reports them on FAILFLAG as broken strings.", ("c_out", "r_ocpset")
+            yield Margin(
+                "selection-time",
+                "warning",
+                what,
+                seconds,
+                bound,
+                effect,
+                _SELECT_SECTION,
+                course.corner,
+                keys,
+            )
+
+    def _ovp_margin(self) -> Margin:
+        case = Case(self.board)
+        least = self.regulated(case, "max") * (1 + design.BD6150_OVP_MARGIN)
+        bound = Bound("at least", least, "V", "the highest VOUT and 6 % more")
+        what, volts = "the over-voltage limit", self.ovp_limit(case, "min")
+        effect, keys = "Ripple or noise may trip it.", (*self.OVP_KEYS, "strings.leds")
+        return Margin("ovp-limit", "warning", what, volts, bound, effect, _OVP_SECTION, case, keys)
+
+    def _at_ovp(self, when: str, if_dropped: Severity) -> Iterator[Margin]:
+        """A pin with nothing on it drives VOUT up to the limit, before the chip gives that pin up."""
+        case = Case(self.board)
+        yield self.pin_rating("error", when, self.pin_at_ovp(case), case)
+
+        case = Case(self.board)
+        what, volts = f"the voltage on a good string's pin {when}", self.pin_at_ovp(case)
+        level = case.chip("pin protection level", design.LED_OVP_VOLTS, "min")
+        bound = Bound("under", level, "V", "the pin's protection level")
+        effect = "The chip turns the good strings off too."
+        keys = (*self.OVP_KEYS, "tolerance", "strings.vf", "strings.leds")
+        yield Margin("strings-dropped", if_dropped, what, volts, bound, effect, _OVP_SECTION, case, keys)
+
+
+def _divider(case: Case, side: Corner) -> dict[str, float]:
+    """The resistors that put the thresholds on VOUT at `side`."""
+    return {
+        "r_ovp_top": case.part("r_ovp_top", side),
+        "r_ovp_bottom": case.part("r_ovp_bottom", OPPOSITE[side]),
+    }

@@ -1,0 +1,84 @@
+"""The limits of the BD6592."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from .. import bd6592, design
+from ..base import Board
+from ..design import Spread
+from ..values import Corner
+from .boost import VQFN_WATTS, BoostLimits
+from .limits import DAMAGE
+from .margin import OPPOSITE, Case, Margin
+
+__all__: list[str] = []
+
+
+class BD6592Limits(BoostLimits):
+    SUPPLY_RATING = 25.0
+    SUPPLY_RANGE = bd6592.SUPPLY_RANGE
+    UVLO_VOLTS = bd6592.UVLO_VOLTS
+    SUPPLY_AMPS = 5.1e-3
+    AMBIENT_RANGE = (-30.0, 85.0)
+    PACKAGE_WATTS = VQFN_WATTS
+    PIN_RATING = 25.0
+    CURRENT_KEY = "r_iseth"
+    CURRENT_VOLTS = bd6592.ISETH_VOLTS
+    CURRENT_RANGE = bd6592.CURRENT_RANGE
+    CURRENT_SECTION = "LED current setting range"
+    EFFICIENCY = bd6592.EFFICIENCY
+    DUTY_LIMIT = bd6592.BD6592Circuit.DUTY_LIMIT
+    SWITCH_OHMS = 0.0
+    OUTPUT_PIN = "VDET"
+    OUTPUT_RATING = 50.5
+    FORBIDDEN_HENRIES = 3.3e-6
+    PEAK_KEYS = ("r_sense",)
+    PEAK_SECTION = "Over current limit"
+
+    def accuracy(self) -> float:
+        return 0.05
+
+    def feedback(self) -> Spread:
+        return bd6592.FEEDBACK_VOLTS
+
+    def frequency(self) -> Spread:
+        return bd6592.SWITCHING_HZ
+
+    def ovp_limit(self, case: Case, side: Corner) -> float:
+        return case.chip("over-voltage limit", bd6592.OVP_VOLTS, side)
+
+    def peak_limit(self, case: Case, side: Corner) -> float:
+        return case.chip("current limit", design.sense_limit(case.part("r_sense", OPPOSITE[side])), side)
+
+    def lowest_start(self, case: Case) -> float:
+        return bd6592.SBD_OPEN_VOLTS.maximum
+
+    def start(self, board: Board[Any]) -> Iterator[int]:
+        board.chip.drive(rstb=1, pwmpow=1, pwmdrv=1)
+        yield from ()
+
+    def margins(self) -> Iterator[Margin]:
+        yield from super().margins()
+        yield self.pin_protection("The converter stops, and with FAILSEL high the LEDs stay dark.")
+        yield self.step_up()
+        yield self.capacitor_for_coil()
+        if self.board.has("r_isetl"):
+            amps = bd6592.ISETL_VOLTS / self.board.spread("r_isetl").typical
+            what, allowed = "the starting current that r_isetl sets", bd6592.STARTING_RANGE
+            yield self.within("starting-current", what, amps, allowed, "A", self.CURRENT_SECTION, "r_isetl")
+        if self.count > 1:
+            yield from self._open_string()
+
+    def _open_string(self) -> Iterator[Margin]:
+        """These are warnings, since they depend on how the controller uses FAILSEL and PWMDRV."""
+        case = Case(self.board)
+        when = "after another string has opened, while PWMDRV is low,"
+        margin = self.pin_rating("warning", when, self.pin_at_ovp(case), case)
+        advice = "We take the pin's protection to need PWMDRV high, so keep it high and dim on PWMPOW."
+        yield replace(margin, effect=f"{DAMAGE} {advice}")
+
+        case = Case(self.board)
+        volts = min(self.pin_at_ovp(case), case.chip("pin protection level", design.LED_OVP_VOLTS, "max"))
+        margin = self.open_string_heat("warning", "with one string open and FAILSEL low", volts, case)
+        yield replace(margin, effect=f"{DAMAGE} With FAILSEL high, it turns off instead.")

@@ -1,0 +1,167 @@
+import codecs
+from pathlib import Path
+
+import pytest
+
+from board.boards import board_file
+from ledtwin import LedtwinError
+from ledtwin.board import BOARDS, LedString, read_board
+from ledtwin.board.quantities import parsed, written
+
+VERSION_1 = Path(__file__).parent / "version_1"
+COMMON = {"temperature": 25, "corner": "typ"}
+BOOST = COMMON | {"v_coil": None}
+
+
+def test_version_1_with_every_key_of_the_bd6150_opens():
+    board = read_board(VERSION_1 / "bd6150.toml")
+    assert board.keywords() == {
+        "strings": [LedString(8, 3.2, pins=2)] * 3,
+        **{"supply": 5, "v_coil": 12, "r_iset": 27e3, "r_ovp_top": 2.2e6, "r_ovp_bottom": 69.8e3},
+        **{"r_ocpset": 62e3, "inductance": 6.8e-6, "c_out": 4.7e-6, "temperature": 60, "corner": "min"},
+    }
+    assert board.spread("r_iset") == pytest.approx((26_865, 27_000, 27_135))
+    assert board.spread("r_ocpset") == (60e3, 62e3, 64e3)
+    assert (board.spread("v_coil"), board.spread("ambient")) == ((7, 12, 20), (-10, 25, 50))
+    assert (board.spread("strings.vf"), board.spread("package_rating").typical) == ((3.1, 3.2, 3.4), 1.2)
+    assert (board.integer("layers"), board.integer("fsel")) == (2, 1)
+
+
+def test_version_1_with_every_register_field_opens():
+    board = read_board(VERSION_1 / "bd65b60.toml")
+    fields = {key.partition(".")[2]: value for key, value in board.values.items() if "registers." in key}
+    assert fields == {
+        **{"ovp": 2, "rocp": 0, "skipen": 3, "swsrt": 1, "fosc": 1, "fb": 0, "led1sel": 1, "led2sel": 0},
+        **{"iled": 0xC7, "pwmen": 1, "lpfen": 0, "short": 0, "srchg": 5, "pon": 1},
+    }
+    parts = {"r_iset": 24e3, "inductance": 10e-6, "c_out": 1e-6, "supply": 3.6}
+    assert board.keywords() == BOOST | parts | {"strings": [LedString(6, 3.2)] * 2}
+
+
+def test_version_1_of_the_other_chips_opens():
+    parts = {"r_iseth": 16e3, "r_isetl": None, "r_sense": 0.033, "inductance": 4.7e-6, "c_out": 2.2e-6}
+    strings = {"supply": 12, "strings": [LedString(10, 3.2)] * 6}
+    assert read_board(VERSION_1 / "bd6592.toml").keywords() == BOOST | parts | strings
+    board = read_board(VERSION_1 / "bd18377.toml")
+    parts = {"r_ext": 30e3, "r_series": 22, "v_led": 5, "supply": 5}
+    assert board.keywords() == COMMON | parts | {"strings": [LedString(1, 2.0, pins=3)] * 4}
+    assert [board.spread(key).typical for key in ("tolerance", "ambient")] == [0.01, 25]
+    assert board.integer("layers") == 4
+
+
+@pytest.mark.parametrize("chip", BOARDS)
+def test_a_file_with_only_a_chip_is_the_default_board(tmp_path, chip):
+    built, default = read_board(board_file(tmp_path, chip)).build(), BOARDS[chip]()
+    assert (built.strings, built.traces()) == (default.strings, default.traces())
+
+
+@pytest.mark.parametrize(
+    ("unit", "value", "texts"),
+    [
+        (
+            "Ω",
+            4700,
+            ["4k7", "4.7k", "4K7", "4.7 kΩ", "4.7k\N{OHM SIGN}", "4.7 kOhm", "4700", "4700R", "4.7e3"],
+        ),
+        ("Ω", 2.2e6, ["2M2", "2.2M", "2.2meg", "2.2 MΩ", " 2200k "]),
+        ("Ω", 0.047, ["47m", "47 mΩ", "R047", "0R047", "47mR", ".047"]),
+        (
+            "H",
+            4.7e-6,
+            ["4.7 uH", "4.7\N{MICRO SIGN}H", "4.7 \N{GREEK SMALL LETTER MU}H", "4u7", "4u7H", "4700nh"],
+        ),
+        ("V", 3.3, ["3V3", "3.3V", "3.3 v", "3300 mV", "+3.3"]),
+        ("°C", -40, ["-40", "−40 °C", "-40C", "-40℃"]),
+        ("%", 0.005, ["0.5%", "±0.5 %", "0.005"]),
+    ],
+)
+def test_quantities_as_engineers_type_them(unit, value, texts):
+    assert [parsed(text, unit) for text in texts] == [value] * len(texts)
+    assert parsed(written(value, unit), unit) == value
+
+
+@pytest.mark.parametrize("text", ["", "k", "4,7u", "4.7 uF", "4.7.1", "1 000", "nan", "4.7u7", "4R7"])
+def test_what_is_no_inductance(text):
+    with pytest.raises(ValueError, match="is not a value in H"):
+        parsed(text, "H")
+
+
+@pytest.mark.parametrize(
+    "encode",
+    [
+        lambda text: codecs.BOM_UTF8 + text.encode(),
+        lambda text: text.encode("utf-16"),
+        lambda text: codecs.BOM_UTF16_BE + text.encode("utf-16-be"),
+        lambda text: text.encode("cp1252"),
+        lambda text: text.replace("\n", "\r\n").encode(),
+        lambda text: text.replace("\n", "\r").encode(),
+    ],
+)
+def test_files_as_editors_save_them(tmp_path, encode):
+    path = tmp_path / "board.toml"
+    path.write_bytes(encode('chip = "bd6592"\ninductance = "10 µH"\nambient = "60 °C"\n'))
+    board = read_board(path)
+    assert (board.spread("inductance").typical, board.spread("ambient").typical) == (10e-6, 60)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("r_isett = 1", 'line 2: r_isett: unknown key for the bd6150; the nearest known one is "r_iset"'),
+        ("R_ISET = 1", 'nearest known one is "r_iset"'),
+        ("r_iseth = 1", 'nearest known one is "r_iset"'),
+        ("leds = 8", '"leds", under [strings]'),
+        (
+            "[strings]\nsupply = 5",
+            "line 3: strings.supply: unknown key for the bd6150; the nearest known one",
+        ),
+        ("[string]\nleds = 8", '"leds", under [strings]'),
+        ("[wires]", "wires: unknown key"),
+        ("[registers]\nfb = 1", "only the bd65b60 has [registers]"),
+        ("[[strings]]\nleds = 8", "must be one table"),
+        ("version = 2", "reads up to version 1, not 2"),
+        ('version = "1"', "must be a whole number"),
+        ("r_iset = 22k", "(at line 2, column 12). A value with a letter in it needs straight quotes"),
+        ('r_iset = "4,7k"', "with a point and no comma"),
+        ("r_iset = -1", "must be from"),
+        ("r_iset = nan", "must be from"),
+        ("r_iset = true", "must be a number"),
+        ("inductance = 4.7", 'write the prefix too, as in "4.7 uH"'),
+        ("tolerance = 1", 'write 0.01 or "1%"'),
+        ("supply = [7, 20]", "has 2 values"),
+        ("supply = [12, 7, 20]", "not in rising order"),
+        ('corner = "worst"', "must be 'min', 'typ' or 'max'"),
+        ("[strings]\nleds = 8.5", "a whole number from 1 to 100"),
+        (
+            "[strings]\ncount = 4\npins = 2",
+            "line 3: strings.count: the strings take 8 LED pins, but the bd6150 has 6",
+        ),
+    ],
+)
+def test_a_mistake_is_named_with_its_place(tmp_path, text, said):
+    path = tmp_path / "board.toml"
+    path.write_text(f'chip = "bd6150"\n{text}\n')
+    with pytest.raises(LedtwinError, match=r"board\.toml") as error:
+        read_board(path)
+    assert said in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("data", "said"),
+    [
+        (b"", "chip: missing"),
+        (b'Chip = "bd6150"', 'did you mean "chip"'),
+        (b'chip = "bd6151"', "choose from"),
+        (b"\x89PNG\0\0", "not a text file"),
+        (
+            b'chip = "bd65b60"\nregisters.fb = 0.5',
+            "the field's value in the register, a whole number from 0 to 3",
+        ),
+        (b'chip = "bd65b60"\n[registers]\nfb = 0\nFB = 1', "given twice"),
+    ],
+)
+def test_a_file_that_is_no_board(tmp_path, data, said):
+    (tmp_path / "board.toml").write_bytes(data)
+    with pytest.raises(LedtwinError) as error:
+        read_board(tmp_path / "board.toml")
+    assert said in str(error.value)
