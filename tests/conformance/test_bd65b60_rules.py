@@ -106,11 +106,11 @@ def test_defaults_are_known_only_from_reset():
 
 
 def test_swapped_wires_are_named():
-    (finding,) = exercise().report(CHIP, signals={"scl": "sda", "sda": "scl"}).findings
-    assert finding.rule == "no-traffic" and "swapped" in finding.message
+    cause, effect = exercise().report(CHIP, signals={"scl": "sda", "sda": "scl"}).findings
+    assert (cause.rule, effect.rule, effect.follows_from) == ("swapped-wires", "no-traffic", "swapped-wires")
 
 
-@pytest.mark.parametrize(("width", "expected"), [(50, {"spike."}), (51, {"partial-byte?"})])
+@pytest.mark.parametrize(("width", "expected"), [(50, {"spike."}), (51, {"ringing", "partial-byte?"})])
 def test_spike_is_filtered(width, expected):
     bus = I2c().start().bytes(0xC8, 0x05).clock(1).clock(1)
     bus.after(700, sda=0).after(width, sda=1).clock(0)
@@ -173,7 +173,11 @@ def trace(*transfers):
 
 @pytest.mark.parametrize(
     ("data", "result", "expected"),
-    [("05-80", -121, {"not-acknowledged"}), ("10-80", -121, {"bad-register"}), ("05-80", -110, set())],
+    [
+        ("05-80", -121, {"not-acknowledged"}),
+        ("10-80", -121, {"bad-register"}),
+        ("05-80", -110, {"transfer-failed"}),
+    ],
 )
 def test_failed_transfer_in_a_kernel_trace(data, result, expected):
     assert found(check(trace((1, data, result)), CHIP)) == expected

@@ -84,8 +84,9 @@ def test_cut_and_resampled(chip, legal, rate):
         edges = cut(legal(rng), rng)
         write = rng.choice([capture_files.sigrok_session, capture_files.saleae_csv])
         report = check(io.BytesIO(write(edges, rate=rate)), chip)
-        assert report.passed, f"seed {seed}\n{report}"
-        assert rate < 4_000_000 or "undersampled?" not in found(report)
+        too_coarse = "undersampled?" in found(report)
+        assert report.verdict == ("INCONCLUSIVE" if too_coarse else "PASSED"), f"seed {seed}\n{report}"
+        assert rate < 4_000_000 or not too_coarse
 
 
 @pytest.mark.parametrize(

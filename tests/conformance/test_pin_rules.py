@@ -12,6 +12,11 @@ def running(chip, pin, **levels):
     return Wires(**pins | {"pwmpow": 1, "pwmdrv": 1, pin: 0} | levels)
 
 
+def dimmed(chip, pin, high, low):
+    """What is found, apart from the note on FAILFLAG."""
+    return running(chip, pin).pulses(pin, high, low).found(chip) - {"failflag-masked."}
+
+
 @pytest.mark.parametrize(
     ("chip", "pin", "least"),
     [
@@ -23,8 +28,8 @@ def running(chip, pin, **levels):
 )
 @pytest.mark.parametrize(("off", "expected"), [(0, set()), (2, {"pwm-pulse?"})])
 def test_pulse_width(chip, pin, least, off, expected):
-    assert running(chip, pin).pulses(pin, least - off, 2 * MS).found(chip) == expected
-    assert running(chip, pin).pulses(pin, 2 * MS, least - off).found(chip) == expected
+    assert dimmed(chip, pin, least - off, 2 * MS) == expected
+    assert dimmed(chip, pin, 2 * MS, least - off) == expected
 
 
 @pytest.mark.parametrize(
@@ -38,8 +43,8 @@ def test_pulse_width(chip, pin, least, off, expected):
 )
 @pytest.mark.parametrize(("off", "expected"), [(0, set()), (2, {"pwm-frequency?"})])
 def test_frequency(chip, pin, shortest, off, expected):
-    assert running(chip, pin).pulses(pin, shortest // 2, shortest // 2 - off).found(chip) == expected
-    assert running(chip, pin).pulses(pin, 5 * MS, 5 * MS + off).found(chip) == expected
+    assert dimmed(chip, pin, shortest // 2, shortest // 2 - off) == expected
+    assert dimmed(chip, pin, 5 * MS, 5 * MS + off) == expected
 
 
 def test_blinking_and_single_pulses_are_not_dimming():

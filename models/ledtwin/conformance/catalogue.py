@@ -47,6 +47,16 @@ _TABLES = {
     "bd65b60": """
         no-traffic | E | Address 64h never appears | Serial Interface (1)
         undersampled | W | The capture is too coarse to decode, so its traffic is not judged | Table 2
+        swapped-wires | E | The traffic makes sense only with SCL and SDA exchanged | Serial Interface (2)
+        eight-bit-address | E | Unanswered traffic goes to C8h, 48h or 32h | Serial Interface (1)
+        lsb-first | E | The address is sent with its lowest bit first | Serial Interface (1)
+        swapped-bytes | E | A write has its value before its register | Serial Interface (5)
+        bus-low | E | Both wires are low throughout, for 250 ms or more | Pull-up Resistor Selection
+        sda-stuck | E | SDA ends low for 250 ms, or stays still during transfers | Serial Interface (2)
+        scl-stuck | E | SCL ends low for 250 ms, or stays still while SDA moves | Serial Interface (2)
+        missing-stop | E | A transfer stands still for the last 250 ms, with no STOP | Serial Interface (3)
+        ringing | E | A pulse too long to be filtered out spoils a transfer | Serial Interface (2)
+        sda-before-scl | E | Data changes up to 300 ns before SCL falls | Table 2
         f-scl | E | SCL is over 400 kHz (standard mode: 100 kHz) | Table 2
         t-low | E | SCL is low for under 1.3 µs (4.7 µs) | Table 2
         t-high | E | SCL is high for under 0.6 µs (4 µs) | Table 2
@@ -55,9 +65,11 @@ _TABLES = {
         t-su-dat | E | SDA changes under 100 ns (250 ns) before SCL rises | Table 2
         t-su-sto | E | A STOP is under 0.6 µs (4 µs) after SCL rises | Table 2
         t-buf | E | A START is under 1.3 µs (4.7 µs) after a STOP | Table 2
+        supply-order | E | RESET is high before the supply, or under 100 µs after it | Table 1
         t-reset-low | E | RESET is low for under 50 µs | Table 1
         t-reset-wait | E | The chip is addressed under 100 µs after RESET rises | Table 1
         not-acknowledged | E | The chip gives a NACK where the model acknowledges | Serial Interface (4)
+        transfer-failed | E | A log shows that a transfer to the chip failed | Serial Interface (4)
         bad-register | E | A register address is above 0Eh | Serial Interface (4)
         reserved-bits | E | A write sets a bit that does not exist | Register List
         select-while-on | E | A write would change the channel selection while PON is 1 | Register Map, 03h
@@ -65,6 +77,8 @@ _TABLES = {
         read-mismatch | E | A byte read differs from the model's | Register Map
         no-string-selected | W | PON is set with no channel selected | Register Map, 03h
         burst-reset | W | A write runs on past 0Eh and sets SFRST | Serial Interface (5)
+        long-pause | W | SCL stays low for 1 s or more in a transfer that then goes on | Serial Interface (3)
+        power-down-order | W | The supply falls while RESET is high | Table 1
         partial-byte | W | A START or STOP comes inside a byte | Serial Interface (3)
         access-in-reset | W | The chip is addressed while RESET is low | Functional Descriptions 1)
         pwm-pulse | W | Unfiltered PWM is high or low for under 5 µs | Brightness Control
@@ -74,6 +88,7 @@ _TABLES = {
     """,
     "bd6592": """
         no-traffic | E | Every control pin stays low | Start Control
+        supply-order | E | RSTB, PWMPOW or PWMDRV is high before the supply | Control Signal Input Timing
         pwm-pulse | W | A high or low time is under 20 µs on PWMDRV, or 50 µs on PWMPOW | Brightness Control
         pwm-frequency | W | Dimming is outside 100 Hz to 10 kHz (PWMPOW: 1 kHz) | Brightness Control
         failsel-dimming | W | With FAILSEL high, PWMDRV dims or PWMPOW pauses for over 10 ms | FAILSEL pin
@@ -82,8 +97,10 @@ _TABLES = {
     "bd6150": """
         no-traffic | E | Every control pin stays low | Start control
         t-start | E | At a start, PWMDRV is high within 1.5 ms of PWMPOW or 1.6 ms of the supply | Fig. 28
+        supply-order | E | PWMPOW or PWMDRV is high before the supply | Fig. 28, t2
         pwm-pulse | W | A high or low time is under 5 µs on PWMDRV, or 50 µs on PWMPOW | Fig. 28
         pwm-frequency | W | Dimming is outside 100 Hz to 25 kHz (PWMPOW: 1 kHz) | Fig. 28
+        failflag-masked | N | PWMPOW dims with pulses under 1 ms, which keep FAILFLAG masked | Fig. 22
     """,
 }
 

@@ -9,6 +9,8 @@ from .units import duration
 _PERIODS = 3
 _LIKENESS = 0.05
 _LONGEST_PERIOD_NS = 100_000_000
+# Dimming has stopped once this many periods pass without a rise.
+_MISSED_PERIODS = 2
 
 
 class Pwm:
@@ -17,6 +19,9 @@ class Pwm:
         self._rises: deque[int] = deque(maxlen=_PERIODS + 1)
         self._edge: int | None = None
         self._level = 0
+        self._last_rise: int | None = None
+        self.dimming_until: int | None = None
+        """If no pulse has come by then, the pulses have stopped. None if the latest two were no dimming."""
         self.length_ns: int | None = None
         """Of the phase that the latest edge ended, if its start was seen."""
         self.period_ns: float | None = None
@@ -31,6 +36,10 @@ class Pwm:
         self._edge, self._level = time, level
         if not level:
             return
+        self.dimming_until = None
+        if self._last_rise is not None and time - self._last_rise <= _LONGEST_PERIOD_NS:
+            self.dimming_until = time + _MISSED_PERIODS * (time - self._last_rise)
+        self._last_rise = time
         self._rises.append(time)
         self.period_ns = None
         if len(self._rises) > _PERIODS:
@@ -41,6 +50,10 @@ class Pwm:
                 and mean <= _LONGEST_PERIOD_NS
             ):
                 self.period_ns = mean
+
+    def is_dimming(self, now_ns: int) -> bool:
+        """Whether pulses are still coming."""
+        return self.dimming_until is not None and now_ns < self.dimming_until
 
     def period_within(self, shortest_ns: int, longest_ns: int) -> bool:
         """False only if steady dimming is surely outside these limits."""

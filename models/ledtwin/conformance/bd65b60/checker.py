@@ -1,17 +1,22 @@
 """Brings the BD65B60's bus and control pins together in time order."""
 
 from collections import deque
+from typing import Self
 
 import numpy as np
 
 from ...captures.pins import Block, Wanted
 from ...captures.records import I2cTransfer, Lost, Record
 from ...chips.bd65b60 import ADDRESS
+from ..catalogue import Severity
 from ..checker import Checker, Listener, Outputs, Settings, twin_reset
 from ..i2c.timing import limits_ns
 from ..i2c.wires import I2cWires
-from . import controls, text
-from .bus import Access, Bus
+from ..leds import Leds
+from . import controls, mistakes, text
+from .access import Access
+from .bus import Bus
+from .light import Light
 from .registers import Registers
 from .verdict import Hearing
 
@@ -30,6 +35,8 @@ class BD65B60Checker(Checker):
         Wanted("uvlo", required=False),
         twin_reset(CHIP),
     )
+    BUS = ("scl", "sda")
+    MISTAKES = mistakes.MISTAKES
 
     def __init__(self, settings: Settings, listener: Listener | None = None) -> None:
         super().__init__(settings, listener)
@@ -38,7 +45,8 @@ class BD65B60Checker(Checker):
         self._registers = Registers(self.found, from_reset=settings.from_reset)
         self._controls = controls.Controls(self._registers, settings.uncertainty_ns, self.found)
         self._bus = Bus(self._registers, self._controls, self.found)
-        self._hearing = Hearing(self._wires, self.found)
+        self._light = Light(self._registers, self._controls)
+        self.hearing = Hearing(self._wires, self._registers, settings, self.found)
         self._control_rows: deque[tuple[int, int, int]] = deque()  # Waiting for the bus to catch up.
 
     def _feed(self, block: Block) -> None:
@@ -50,7 +58,19 @@ class BD65B60Checker(Checker):
         self._decode(int(times[-1]))
 
     def outputs(self) -> Outputs:
-        return self._controls.outputs()
+        return self._light.outputs()
+
+    def leds(self) -> Leds:
+        return self._light.leds()
+
+    def unheard(self) -> str | None:
+        return self.hearing.unheard
+
+    def is_suspect(self) -> bool:
+        return self.hearing.unheard is not None or mistakes.has_errors(self.found)
+
+    def evidence_against(self, as_captured: Self) -> Severity | None:
+        return mistakes.evidence(self.settings.mistake, self.hearing, as_captured.hearing)
 
     def state(self) -> str:
         return text.state(self._registers.chip.registers, self._registers.known)
@@ -65,9 +85,7 @@ class BD65B60Checker(Checker):
     def _decode(self, now_ns: int, *, hurry: bool = False, end_ns: int | None = None) -> None:
         for message in self._wires.messages(hurry=hurry, end_ns=end_ns):
             self._controls_until(message.end_ns)
-            if self._hearing.follows_unseen_bytes() and self._controls.awake_since is None:
-                self._registers.forget()
-            self._hearing.message(message)
+            self.hearing.message(message, awake_since=self._controls.awake_since)
             if message.data:
                 # Only its length shows whether a coarse capture has lost some of a message.
                 judged = not (message.cut and self._wires.coarse)
@@ -77,29 +95,39 @@ class BD65B60Checker(Checker):
     def _controls_until(self, time_ns: int) -> None:
         while self._control_rows and self._control_rows[0][0] <= time_ns:
             self._row(*self._control_rows.popleft())
+        self._pass_time(time_ns)
+
+    def _pass_time(self, time_ns: int) -> None:
+        if (faded_at := self._light.advance_to(time_ns)) is not None:
+            self._show((faded_at, None))
 
     def _on_pins(self, time: int, moved: int, edges: int) -> None:
+        self._pass_time(time)
         levels = controls.Levels(*(self._level(pin.port) for pin in self.PINS[_BUS_PINS:]))
         self._controls.change(time, levels)
         self._show((time, None))
 
     def _take(self, record: Record) -> None:
         if isinstance(record, Lost):
-            self._registers.forget()
-        elif isinstance(record, I2cTransfer):
+            self._registers.forget(record.reason)
+        elif isinstance(record, I2cTransfer) and record.messages:
+            judged = not self._bus.is_blind_probe(record)
             accesses = Access.from_log(record)
             for access in accesses:
-                self._on_access(access, access.place[0], judged=record.ok is not False)
-            if record.ok is False and (remark := self._bus.judge_failure(record, accesses)):
-                self.note(remark)
+                self._on_access(access, access.place[0], judged=judged)
+            if judged and record.ok is False:
+                self._bus.judge_failure(record, accesses)
 
     def _on_access(self, access: Access, end_ns: int | None, *, judged: bool) -> None:
+        if self.settings.mistake:
+            access = mistakes.undo(self.settings.mistake, access)
         start_ns, line = access.place
         if self._listener:
             span = None if start_ns is None or end_ns is None else (start_ns, end_ns)
             self._listener.traffic(access.traffic(self._registers.pointer), span)
-        self._hearing.access(access)
-        if access.ours and self._controls.chip_hears(access.place, access.nacks) and judged:
+        judged = access.ours and self._controls.chip_hears(access.place, access.nacks) and judged
+        self.hearing.access(access, judged=judged)
+        if judged and access.ok is not False:
             self._bus.judge(access)
             self._show((end_ns, line))
 
@@ -108,8 +136,16 @@ class BD65B60Checker(Checker):
             self._wires.close(end_ns)
             self._decode(end_ns, hurry=True, end_ns=end_ns)
             self._controls_until(end_ns)
-        if self._hearing.undersampled():
+        if self.hearing.is_undersampled(end_ns):
             self._undersampled((self._wires.garbled_at, None))
-            self._registers.forget()
-        elif remark := self._hearing.conclude(from_pins="scl" in self.settings.captured):
+        levels = self._controls.levels
+        for remark in self.hearing.conclude(end_ns, chip_is_off=levels.in_reset or levels.uvlo == 1):
             self.note(remark)
+
+    def _look_for_mistakes(self, end_ns: int | None) -> None:
+        # The opening alone may hold only other devices' traffic.
+        if self.is_suspect():
+            super()._look_for_mistakes(end_ns)
+        if any(finding.rule == mistakes.SWAPPED_WIRES.rule for finding in self.found.listed()):
+            self._registers.forget("SCL and SDA are swapped, on the board or at the probes")
+            self.hearing.unheard = "SCL and SDA are swapped. Exchange them, or name them with --map"

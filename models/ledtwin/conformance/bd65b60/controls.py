@@ -1,16 +1,19 @@
-"""The rules of the BD65B60's control pins, RESET and PWM."""
+"""The rules of the BD65B60's control pins, RESET and PWM, and of their order with the supply."""
 
 from typing import NamedTuple
 
 from ...chips.bd65b60 import Control, Register
-from ..checker import Outputs
+from ..catalogue import Severity
 from ..findings import Findings, Place
 from ..pwm import Pwm
+from ..supply import SupplyOrder
 from ..units import duration, frequency
 from .registers import Registers
 
 LIMITS_NS = {"pwm-pulse": 5_000, "t-reset-low": 50_000, "t-reset-wait": 100_000}
-_CHOPPED, _FILTERED = int(Control.PWMEN), int(Control.PWMEN | Control.LPFEN)
+# Table 1: VIO comes this long after VBAT, and RESET no sooner than VIO.
+_SUPPLY_LEAD_NS = 100_000
+CHOPPED, FILTERED = int(Control.PWMEN), int(Control.PWMEN | Control.LPFEN)
 _FILTERED_PERIODS_NS = 10_000, 50_000
 
 
@@ -34,27 +37,35 @@ class Controls:
         self.awake_since: int | None = None
         self._reset_edge: int | None = None
         """When RESET took its present level, if that was seen."""
-        self._pwm = Pwm(uncertainty_ns)
+        self._reset_has_moved = False
+        self._supply = SupplyOrder(
+            "the order is VBAT, then VIO, then RESET, or the chip may not reset", found
+        )
+        self.pwm = Pwm(uncertainty_ns)
+        self.pwm_was_high = False
         self._pwm_mode: int | None = None
 
     def change(self, time: int, levels: Levels) -> None:
         before, self.levels = self.levels, levels
-        self._registers.drive(in_reset=levels.in_reset, pwm=bool(levels.pwm), uvlo=bool(levels.uvlo))
+        self._registers.drive(time, in_reset=levels.in_reset, pwm=bool(levels.pwm), uvlo=bool(levels.uvlo))
         if before.in_reset and not levels.in_reset:
             self.awake_since = time
+        if (levels.uvlo, levels.reset_n) != (before.uvlo, before.reset_n):
+            self._check_supply(time, before)
         if levels.reset_n != before.reset_n:
             self._on_reset(time, seen=None not in (before.reset_n, levels.reset_n))
         self.follow_mode()
+        self.pwm_was_high |= levels.pwm == 1
         if levels.pwm is None or before.pwm is None:
-            self._pwm.restart()
+            self.pwm.restart()
         elif levels.pwm != before.pwm:
             self._on_pwm(time, levels.pwm)
 
     def follow_mode(self) -> None:
         """A pulse is judged only if one mode of dimming held all through it."""
-        if self.levels.pwm is not None and self._mode() != self._pwm_mode:
-            self._pwm_mode = self._mode()
-            self._pwm.restart()
+        if self.levels.pwm is not None and self.mode() != self._pwm_mode:
+            self._pwm_mode = self.mode()
+            self.pwm.restart()
 
     def chip_hears(self, place: Place, nacks: bytes) -> bool:
         """Whether the chip was out of reset for all of the access that began at `place`."""
@@ -76,41 +87,57 @@ class Controls:
                 "the least is 100 µs, so it may not be ready"
             )
             self._found.add("t-reset-wait", place, message)
-            self._registers.forget()
+            self._registers.forget("the chip was addressed too soon after RESET")
+            return False
+        if self._too_soon(start_ns, "the chip is addressed", _SUPPLY_LEAD_NS + LIMITS_NS["t-reset-wait"]):
+            self._registers.forget("the chip was addressed too soon after the supply came up")
             return False
         return self.awake_since is None or start_ns >= self.awake_since
 
-    def outputs(self) -> Outputs:
-        value, ports = self._registers.value, self._registers.chip.outputs
-        on, selected, mode = value(Register.ENABLE), value(Register.SELECT), self._mode()
-        settled = mode is not None and (mode != _CHOPPED or self.levels.pwm is not None)
-        return {
-            "boost_en": None if on is None else ports.boost_en,
-            "strings_used": None if selected is None else ports.strings_used,
-            "iled": value(Register.ILED),
-            "led_on": ports.led_on if 0 in (on, selected) or (on and selected and settled) else None,
-        }
-
-    def _mode(self) -> int | None:
+    def mode(self) -> int | None:
+        """The bits PWMEN and LPFEN, if they are known."""
         control = self._registers.value(Register.CONTROL)
-        return None if control is None else control & _FILTERED
+        return None if control is None else control & FILTERED
+
+    def _check_supply(self, time: int, before: Levels) -> None:
+        reset_n, uvlo = self.levels.reset_n, self.levels.uvlo
+        self._supply.change(time, uvlo, {"RESET": reset_n}, dimming=False)
+        if reset_n and before.reset_n == 0:
+            self._too_soon(time, "RESET rises", _SUPPLY_LEAD_NS)
+        if reset_n and uvlo and before.uvlo == 0:
+            message = "the supply falls while RESET is high; to power down, lower RESET, then VIO, then VBAT"
+            # A RESET that never moves may be tied high, and then this is only a dip in the supply.
+            severity: Severity | None = None if self._reset_has_moved else "note"
+            self._found.add("power-down-order", (time, None), message, severity=severity)
+
+    def _too_soon(self, time: int, what: str, least_ns: int) -> bool:
+        came_up_at = self._supply.came_up_at
+        if came_up_at is None or not 0 <= time - came_up_at < least_ns - self._uncertainty_ns:
+            return False
+        message = (
+            f"{what} {duration(time - came_up_at)} after the supply came up; "
+            f"the least is {duration(least_ns)}, so the chip may not be ready"
+        )
+        self._found.add("supply-order", (time, None), message, kind="RESET")
+        return True
 
     def _on_reset(self, time: int, *, seen: bool) -> None:
         fell, self._reset_edge = self._reset_edge, time if seen else None
+        self._reset_has_moved |= seen
         rose = seen and self.levels.reset_n
         if rose and fell is not None and time - fell + self._uncertainty_ns < LIMITS_NS["t-reset-low"]:
             message = (
                 f"RESET is low for {duration(time - fell)}; the least is 50 µs, so the chip may not reset"
             )
             self._found.add("t-reset-low", (fell, None), message)
-            self._registers.forget()
+            self._registers.forget("RESET was low for too short a time")
 
     def _on_pwm(self, time: int, level: int) -> None:
-        pwm, doubt = self._pwm, self._uncertainty_ns
+        pwm, doubt = self.pwm, self._uncertainty_ns
         pwm.edge(time, level)
-        if self._pwm_mode == _CHOPPED:
+        if self._pwm_mode == CHOPPED:
             pwm.check_pulse("PWM", LIMITS_NS["pwm-pulse"], self._found)
-        elif self._pwm_mode == _FILTERED and level and pwm.period_ns and pwm.length_ns:
+        elif self._pwm_mode == FILTERED and level and pwm.period_ns and pwm.length_ns:
             high_ns = pwm.period_ns - pwm.length_ns
             if not pwm.period_within(*_FILTERED_PERIODS_NS):
                 message = (

@@ -4,6 +4,7 @@ from ...chips.bd65b60 import ADDRESS, BD65B60, DEFAULTS, EXISTING_BITS, Register
 from ..findings import Findings, Place
 from ..units import hexadecimal
 
+NOWHERE: Place = None, None
 _RESET, _SELECT, _ENABLE = map(int, (Register.SOFTWARE_RESET, Register.SELECT, Register.ENABLE))
 # What is known of a chip about which nothing is: the bits that hold nothing.
 _EMPTY_BITS = bytes(0xFF if address == _RESET else 0xFF ^ bits for address, bits in enumerate(EXISTING_BITS))
@@ -13,28 +14,40 @@ class Registers:
     def __init__(self, found: Findings, *, from_reset: bool) -> None:
         self._found = found
         self.chip = BD65B60()
-        self.forget()
+        self.ever_on = False
+        self.switched_off: tuple[str, Place] = "PON is 0", NOWHERE
+        """What made PON 0, and where."""
+        self.forget("the capture does not show it. If the chip had just been powered, pass --from-reset")
         if from_reset:
-            self.were_reset()
+            self.were_reset("PON was never set", NOWHERE)
 
     @property
     def pointer(self) -> int | None:
         return self.chip.pointer if self.pointer_known else None
 
-    def forget(self) -> None:
+    def forget(self, reason: str) -> None:
+        self.why_unknown = reason
         self.known = bytearray(_EMPTY_BITS)
         self.interpreted = bytearray(_EMPTY_BITS)
         """The bits whose value rests on an interpretation."""
         self.pointer_known = False
 
-    def were_reset(self) -> None:
+    def forget_all_but_off(self, reason: str) -> None:
+        """A chip that refuses a write may have been reset. Neither can have set PON."""
+        off = self.value(_ENABLE) == 0
+        self.forget(reason)
+        if off:
+            self.known[_ENABLE] = 0xFF
+
+    def were_reset(self, cause: str, place: Place) -> None:
+        self.switched_off = (cause, place) if self.ever_on else ("PON was never set", NOWHERE)
         self.known = bytearray(b"\xff" * len(DEFAULTS))
         self.interpreted = bytearray(_EMPTY_BITS)
 
-    def drive(self, *, in_reset: bool, pwm: bool, uvlo: bool) -> None:
+    def drive(self, time: int, *, in_reset: bool, pwm: bool, uvlo: bool) -> None:
         self.chip.drive(reset_n=not in_reset, pwm=pwm, uvlo=uvlo)
         if in_reset:
-            self.were_reset()
+            self.were_reset("RESET cleared PON", (time, None))
             self.pointer_known = False  # Where the pointer starts is not specified.
         if uvlo:
             self.interpreted[:] = b"\xff" * len(DEFAULTS)
@@ -74,16 +87,23 @@ class Registers:
                 # That a transfer goes on after a software reset is an interpretation.
                 self.interpreted[register] = 0xFF if was_reset else _EMPTY_BITS[register]
             chip.i2c_write(byte)
-            if register == _ENABLE and byte & 1 and self.value(_SELECT) == 0:
-                message = "PON is set while 03h selects neither string, so the LEDs stay dark"
-                self._found.add("no-string-selected", place, message)
+            if register == _ENABLE:
+                self._on_enable(place, on=bool(byte & 1))
             elif register == _RESET and byte & 1:
-                self.were_reset()
+                self.were_reset("a software reset cleared PON", place)
                 was_reset = True
                 if index:
                     message = "a write runs on from 0Eh to 00h and sets SFRST, so the chip loses its settings"
                     self._found.add("burst-reset", place, message)
         self.pointer_known = not was_reset
+
+    def _on_enable(self, place: Place, *, on: bool) -> None:
+        self.ever_on |= on
+        if not on and self.ever_on:
+            self.switched_off = "PON was cleared", place
+        elif on and self.value(_SELECT) == 0:
+            message = "PON is set while 03h selects neither string, so the LEDs stay dark"
+            self._found.add("no-string-selected", place, message)
 
     def _select_while_perhaps_on(self, place: Place, old: int, byte: int) -> None:
         differing = (old ^ byte) & EXISTING_BITS[_SELECT]
@@ -114,6 +134,8 @@ class Registers:
                 interpreted = not wrong & ~self.interpreted[register]
                 self._found.add("read-mismatch", place, message, kind=register, interpreted=interpreted)
             if byte != expected:
+                if register == _ENABLE and expected:
+                    self.switched_off = "PON reads as 0", place
                 values = bytearray(chip.registers)
                 values[register] = byte & ~_EMPTY_BITS[register]
                 chip.state = chip.state._replace(registers=bytes(values))

@@ -1,11 +1,8 @@
 """Drops short pulses from SCL and SDA, block by block."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Times = NDArray[np.int64]
-Levels = NDArray[np.uint8]
-"""SCL in bit 0 and SDA in bit 1."""
+from .edges import SCL, SDA, Levels, Times
 
 
 class SpikeFilter:
@@ -31,7 +28,7 @@ class SpikeFilter:
         times, levels = times[: last + 1], levels[: last + 1]
         if rested[: last + 1].all():
             return times[1:], levels[1:], times[:0]
-        (scl, scl_spikes), (sda, sda_spikes) = (self._line(times, levels, bit) for bit in (1, 2))
+        (scl, scl_spikes), (sda, sda_spikes) = (self._line(times, levels, bit) for bit in (SCL, SDA))
         merged = np.sort(np.concatenate([scl << 1, sda << 1 | 1]), kind="stable")
         flips = np.bitwise_xor.accumulate((merged & 1).astype(np.uint8) + 1)
         final = np.diff(merged >> 1, append=now + 1) != 0
@@ -45,6 +42,6 @@ class SpikeFilter:
         lasts = np.flatnonzero(lasted)
         firsts = np.append(0, lasts[:-1] + 1)[: len(lasts)]
         # SCL counts as low all through its ringing, so that data that moves with it is no START or STOP.
-        early = (bit == 1) & (levels[rows[lasts]] & bit == 0)
+        early = (bit == SCL) & (levels[rows[lasts]] & bit == 0)
         real = np.where(early, firsts, lasts)[(lasts - firsts) % 2 == 0]
         return edges[real], edges[firsts[lasts > firsts]]

@@ -1,15 +1,10 @@
 """The BD65B60's bus timing, judged on whole blocks of edges."""
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
 from ..findings import Findings
 from ..units import duration
-from .spikes import Times
-
-Flags = NDArray[np.bool_]
+from .edges import SCL, SDA, Flags, Frames, Times
 
 # Table 2: what is timed, then the limit in fast mode and in standard mode.
 _TIMING = {
@@ -30,24 +25,9 @@ def limits_ns(mode: str) -> dict[str, int]:
     return {rule: fast if mode == "fast" else standard for rule, (_, fast, standard) in _TIMING.items()}
 
 
-class Edges(NamedTuple):
-    """Rows at which SCL or SDA changed."""
-
-    times: Times
-    moved: NDArray[np.uint8]
-    """SCL in bit 0 and SDA in bit 1."""
-    start: Flags
-    stop: Flags
-    clock_edges: Times
-    """The numbers of the rows at which SCL changed, and below of those at which it rose."""
-    rises: Times
-
-
-def judge(
-    edges: Edges, firsts: Times, lasts: Times, mode: str, uncertainty_ns: float, found: Findings
-) -> None:
-    """Judge the messages that the rows `firsts` open and the rows `lasts` close."""
-    t, moved, start, stop, clock_edges, rises = edges
+def judge_timing(frames: Frames, judged: Flags, mode: str, uncertainty_ns: float, found: Findings) -> None:
+    t, _, moved, start, stop, clock_edges, rises = frames.edges
+    firsts, lasts = frames.firsts[judged], frames.lasts[judged]
     if not len(firsts):
         return
 
@@ -67,7 +47,7 @@ def judge(
     starts, stops = np.flatnonzero(start), np.flatnonzero(stop)
     conditions = np.flatnonzero(start | stop)
     unbroken = np.diff(np.searchsorted(conditions, rises)) == 0
-    set_up = rises[(moved[rises] | moved[rises - 1]) & 2 != 0]
+    set_up = rises[(moved[rises] | moved[rises - 1]) & SDA != 0]
 
     def since_last_row(rows: Times) -> tuple[Times, Times]:
         return rows, t[rows] - t[rows - 1]
@@ -78,7 +58,7 @@ def judge(
         "t-high": since_last_row(falls[is_rise[falls - 1]]),
         "t-hd-sta": since_last_row(falls[start[falls - 1]]),
         "t-su-sta": since_last_row(starts[is_rise[starts - 1]]),
-        "t-su-dat": (set_up, np.where(moved[set_up] & 2, 0, t[set_up] - t[set_up - 1])),
+        "t-su-dat": (set_up, np.where(moved[set_up] & SDA, 0, t[set_up] - t[set_up - 1])),
         "t-su-sto": since_last_row(stops[is_rise[stops - 1]]),
         "t-buf": since_last_row(starts[stop[starts - 1]]),
     }
@@ -87,8 +67,8 @@ def judge(
         says = f"{_TIMING[rule][0]} {{}}; the least in {mode} mode is {duration(least)}, "
         says += "so the chip may misread the transfer"
         report(rule, rows, lengths, lengths + uncertainty_ns < least, says, back=rule == "t-su-sto")
-    after_fall = falls[(moved[falls] == 1) & (falls < len(t) - 1)] + 1
-    rows, lengths = since_last_row(after_fall[moved[after_fall] & 2 != 0])
+    after_fall = falls[(moved[falls] == SCL) & (falls < len(t) - 1)] + 1
+    rows, lengths = since_last_row(after_fall[moved[after_fall] & SDA != 0])
     most = _MOST_HOLD_NS[mode]
     says = (
         f"SDA is held for {{}} after SCL falls; the most is {duration(most)}, but a long low phase allows it"

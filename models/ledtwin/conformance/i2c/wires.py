@@ -1,20 +1,26 @@
-"""Turns SCL and SDA into messages and timing faults, with array operations on whole blocks."""
+"""Turns SCL and SDA into messages and faults of the wires, with array operations on whole blocks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..findings import Findings
 from ..units import duration
-from .spikes import Levels, SpikeFilter, Times
-from .timing import Edges, judge
+from .early_data import Mended, mend
+from .edges import BYTE_CLOCKS, SCL, SDA, SHORTEST_PHASE_NS, Flags, Frames, Levels, Times
+from .pauses import bytes_before_recovery, judge_pauses
+from .ringing import Ringing
+from .spikes import SpikeFilter
+from .stuck import LastLevels, OpenTransfer
+from .timing import judge_timing
 
 SPIKE_NS = 50
-# A sample as long as this can miss a legal pulse, or merge a START or STOP with an edge of SCL.
-_SHORTEST_PHASE_NS = 600
-# No controller rests this long with SCL high in the middle of a read.
-_STUCK_NS = 1_000_000
+# A STOP that has not come by now is kept from coming by SDA.
+_STOP_OVERDUE_NS = 1_000_000
+_CONTEXT_ROWS = 2
+# A device lets go of SDA, and the controller makes a STOP.
+_RECOVERY_DATA_EDGES = 3
 
 
 class Message(NamedTuple):
@@ -29,126 +35,186 @@ class Message(NamedTuple):
     stray_bits: int
     """Of a byte that was not finished."""
     cut: bool
+    recovered_after: int | None
+    """How many bytes came before the controller gave up and clocked the bus free, if it did."""
 
 
 class I2cWires:
-    """Timing is judged only in messages to `address`."""
+    """Timing and ringing are judged only in messages to `address`."""
 
     def __init__(self, address: int, mode: str, uncertainty_ns: float, found: Findings) -> None:
         self._address, self._mode, self._uncertainty_ns, self._found = address, mode, uncertainty_ns, found
-        self.coarse = uncertainty_ns >= _SHORTEST_PHASE_NS
+        self.coarse = uncertainty_ns >= SHORTEST_PHASE_NS
         # A longer pulse may have been a spike too, as long as it cannot have been a legal one.
-        doubt = uncertainty_ns if SPIKE_NS + 2 * uncertainty_ns < _SHORTEST_PHASE_NS else 0
+        doubt = uncertainty_ns if SPIKE_NS + 2 * uncertainty_ns < SHORTEST_PHASE_NS else 0
         self._spike_ns = max(SPIKE_NS, SPIKE_NS + doubt - 1)
         self._filter: SpikeFilter | None = None
-        # Filtered rows. The first two are context for the third.
+        # Filtered rows that are not yet decoded, after the `_CONTEXT_ROWS` before them.
         self._times, self._levels = np.empty(0, np.int64), np.empty(0, np.uint8)
         self._spikes = np.empty(0, np.int64)
         self._scanned = 0
         self._started = False
+        self._usual_hold_ns: int | None = None
+        self.ringing = Ringing(address, uncertainty_ns, found)
+        self.last_levels: LastLevels | None = None
+        self.open_transfer: OpenTransfer | None = None
+        """The one in which the capture ends."""
         self.leading_clocks = 0
         """Before the first START."""
+        self._leading_data_edges = 0
+        self.early_data = False
+        """Whether SDA changed one sample before SCL fell."""
         self.narrow = False
         """Whether SCL had a phase of a single sample, in a capture coarse enough to lose one."""
         self.garbled_at: int | None = None
         """The first message whose wrong length may come from the sampling."""
 
+    @property
+    def follows_unseen_bytes(self) -> bool:
+        """Whether the first START came after the end of a transfer, and not just after a bus recovery."""
+        return self.leading_clocks >= BYTE_CLOCKS and self._leading_data_edges > _RECOVERY_DATA_EDGES
+
     def decoded_until(self, now: int) -> int:
         """No message that is still to come begins before this time."""
+        if len(self._times) > _CONTEXT_ROWS:
+            return int(self._times[_CONTEXT_ROWS])
         waiting = self._filter.waiting_since if self._filter else None
-        return int(self._times[2]) if len(self._times) > 2 else now if waiting is None else waiting
+        return now if waiting is None else waiting
 
     def feed(self, times: Times, levels: Levels, now: int) -> None:
         """Rows of levels, with no other change up to `now`."""
-        if self._filter is None:
+        if self._filter is None or self.last_levels is None:
             self._filter = SpikeFilter(int(times[0]), int(levels[0]), self._spike_ns)
-            self._times, self._levels = times[[0, 0]], levels[[0, 0]]
+            self.last_levels = LastLevels(int(times[0]), int(levels[0]), self._uncertainty_ns)
+            self._times, self._levels = times[:1].repeat(_CONTEXT_ROWS), levels[:1].repeat(_CONTEXT_ROWS)
+            self.ringing.feed(self._times, self._levels, int(times[0]))
         times, levels, spikes = self._filter.feed(times, levels, now)
-        self._times, self._levels = (
-            np.concatenate([self._times, times]),
-            np.concatenate([self._levels, levels]),
-        )
+        self.ringing.feed(times, levels, self._filter.waiting_since or now)
+        if len(times):
+            self.last_levels.feed(times, levels)
+            self._times = np.concatenate([self._times, times])
+            self._levels = np.concatenate([self._levels, levels])
         self._spikes = np.concatenate([self._spikes, spikes])
 
     def rest(self, until: int) -> None:
         """Neither line changes up to this time."""
-        if self._filter:
+        if self._filter and (self._filter.waiting_since is not None or self.ringing.is_waiting):
             self.feed(self._times[:0], self._levels[:0], until)
 
     def close(self, end_ns: int) -> None:
         """The capture ends, so its last edge was no spike."""
-        self.rest(end_ns + _STUCK_NS)
+        self.rest(end_ns + SHORTEST_PHASE_NS)
+        self.ringing.feed(self._times[:0], self._levels[:0], end_ns, last=True)
 
-    def messages(self, *, hurry: bool = False, end_ns: int | None = None) -> Iterator[Message]:
+    def messages(self, *, hurry: bool = False, end_ns: int | None = None) -> Iterable[Message]:
         """Those that have ended. `end_ns` ends the capture, and with it the last message."""
-        t, levels = self._times, self._levels
+        # Only the next row shows whether the last one is a STOP, or data that comes early.
+        rows = len(self._times) if hurry else len(self._times) - 1
         # A very long message is scanned again only once it has doubled, which keeps the time linear.
-        if len(t) < 3 or (len(t) < 2 * self._scanned and not hurry):
-            return
-        moved = np.concatenate([np.zeros(1, np.uint8), levels[1:] ^ levels[:-1]])
-        kinds = moved << 2 | levels
-        start, stop = kinds == 0b10_01, kinds == 0b10_11
-        if self.coarse:
-            start[1:] |= stop[:-1] & (kinds[1:] == 0b11_00)
-        clock_edges = np.flatnonzero(moved & 1)
-        rises = clock_edges[levels[clock_edges] & 1 == 1]
-        marks = np.flatnonzero(start | stop)
-        firsts, lasts = marks[start[marks]], np.append(marks[1:], len(t))[start[marks]]
-        unfinished = len(firsts) > 0 and lasts[-1] == len(t)
-        keep = int(firsts[-1]) - 2 if unfinished else len(t) - 2
-        if not self._started:
-            self.leading_clocks += int(
-                np.count_nonzero((rises >= 2) & (rises < (firsts[0] if len(firsts) else len(t))))
-            )
-            self._started = len(firsts) > 0
-        self._times, self._levels = t[keep:], levels[keep:]
-        self._scanned = len(self._times)
-        if unfinished and end_ns is None:
-            firsts, lasts = firsts[:-1], lasts[:-1]
-        if self.coarse:
-            self.narrow |= bool((np.diff(t[clock_edges]) <= self._uncertainty_ns).any())
-
-        first_rise = np.searchsorted(rises, firsts)
-        clocks = np.searchsorted(rises, lasts) - first_rise
-        cut = lasts == len(t)
-        counts = (clocks + cut) // 9
-        offsets = np.cumsum(counts) - counts
-        at = np.repeat(first_rise - 9 * offsets, counts) + 9 * np.arange(counts.sum())
-        bits = np.append(levels[rises] >> 1, np.uint8(0))[at[:, None] + np.arange(9)]
-        values = np.packbits(bits[:, :8], axis=1).ravel()
+        if rows <= _CONTEXT_ROWS or (rows < 2 * self._scanned and not hurry):
+            return ()
+        if not hurry and self._levels[rows] & SCL == 0:
+            rows += 1
+        mended = mend(self._times[:rows], self._levels[:rows], self._uncertainty_ns)
+        frames = Frames(mended.edges)
+        self._count_leading_clocks(frames)
+        self._keep_unfinished(frames, rows)
+        ended = ~frames.cut if end_ns is None else np.ones_like(frames.cut)
+        times = frames.edges.times
+        starts, ends = (
+            times[frames.firsts],
+            np.where(frames.cut, end_ns or 0, times.take(frames.lasts, mode="clip")),
+        )
+        ours = ended & (frames.addresses == self._address)
+        recoveries = bytes_before_recovery(frames)
+        judge_timing(frames, ours, self._mode, self._uncertainty_ns, self._found)
+        judge_pauses(frames, ours, self._found)
+        self._judge_early_data(mended, frames, ours)
+        self._note_spikes(starts[ours], ends[ours])
         # The clock that leads up to a START or STOP carries no bit.
-        strays = np.where(cut, 0, np.maximum(clocks % 9 - 1, 0))
+        strays = np.where(frames.cut, 0, np.maximum(frames.clocks % BYTE_CLOCKS - 1, 0))
+        if self.coarse:
+            self._look_for_lost_edges(frames, strays > 0, recoveries.keys())
+        cut = frames.cut
+        if end_ns is not None and self.open_transfer and self._stop_is_overdue(self.open_transfer, end_ns):
+            cut = np.zeros_like(cut)
 
-        ours = counts > 0
-        ours[ours] = values[offsets[ours]] >> 1 == self._address
-        ends = np.append(t, end_ns or 0)[lasts]
-        edges = Edges(t, moved, start, stop, clock_edges, rises)
-        judge(edges, firsts[ours], lasts[ours], self._mode, self._uncertainty_ns, self._found)
-        self._note_spikes(t[firsts[ours]], ends[ours])
-        if self.coarse and self.garbled_at is None:
-            # A missed repeated START leaves a bit or two over. With clocks missing, any number may be.
-            garbled = ~cut & (clocks % 9 != 1 if self.narrow else (strays > 0) & (strays <= 2) & (counts > 0))
-            self.garbled_at = int(t[firsts[garbled][0]]) if garbled.any() else None
+        data, nacks, offsets = frames.values.tobytes(), frames.nacks.tobytes(), frames.offsets[ended]
+        data_ends, nack_ends = (
+            offsets + frames.byte_counts[ended],
+            offsets + frames.clocks[ended] // BYTE_CLOCKS,
+        )
+        columns = (
+            starts.tolist(),
+            ends.tolist(),
+            [data[first:last] for first, last in zip(offsets.tolist(), data_ends.tolist(), strict=True)],
+            [nacks[first:last] for first, last in zip(offsets.tolist(), nack_ends.tolist(), strict=True)],
+            strays.tolist(),
+            cut.tolist(),
+            map(recoveries.get, range(len(offsets))),
+        )
+        return map(Message._make, zip(*columns, strict=False))
 
-        if end_ns is not None and levels[-1] == 0b01 and end_ns - t[-1] > _STUCK_NS:
-            cut[:] = False
-        data, nacks = values.tobytes(), bits[:, 8].tobytes()
-        columns = (t[firsts], ends, offsets, counts, clocks // 9, strays, cut)
-        for began, ended, offset, count, acked, stray, is_cut in zip(
-            *(c.tolist() for c in columns), strict=True
-        ):
-            yield Message(
-                began, ended, data[offset : offset + count], nacks[offset : offset + acked], stray, is_cut
+    def _count_leading_clocks(self, frames: Frames) -> None:
+        if not self._started:
+            self._started = len(frames.firsts) > 0
+            rows = slice(_CONTEXT_ROWS, frames.firsts[0] if self._started else None)
+            moved, levels = frames.edges.moved[rows], frames.edges.levels[rows]
+            self.leading_clocks += int(np.count_nonzero(moved & levels & SCL))
+            self._leading_data_edges += int(np.count_nonzero(moved & SDA))
+
+    def _keep_unfinished(self, frames: Frames, decoded_rows: int) -> None:
+        times = frames.edges.times
+        if len(whole := frames.firsts[frames.whole]):
+            self._usual_hold_ns = int(times[whole[-1] + 1] - times[whole[-1]])
+        self.open_transfer, keep = None, decoded_rows
+        if frames.cut.any():
+            first = int(frames.firsts[-1])
+            start_ns = int(times[first])
+            hold_ns = int(times[first + 1]) - start_ns if first + 1 < len(times) else None
+            self.open_transfer = OpenTransfer(start_ns, int(frames.clocks[-1]), hold_ns, self._usual_hold_ns)
+            keep = int(np.searchsorted(self._times, start_ns, side="right")) - 1
+        self._times, self._levels = self._times[keep - _CONTEXT_ROWS :], self._levels[keep - _CONTEXT_ROWS :]
+        self._scanned = len(self._times) - _CONTEXT_ROWS
+
+    def _stop_is_overdue(self, transfer: OpenTransfer, end_ns: int) -> bool:
+        ready = transfer.clocks % BYTE_CLOCKS == 1 and self._levels[-1] & (SCL + SDA) == SCL
+        return bool(ready and end_ns - self._times[-1] > _STOP_OVERDUE_NS)
+
+    def _look_for_lost_edges(self, frames: Frames, has_strays: Flags, recoveries: Iterable[int]) -> None:
+        times = frames.edges.times
+        self.narrow |= bool((np.diff(times[frames.edges.clock_edges]) <= self._uncertainty_ns).any())
+        extra_clocks = frames.clocks % BYTE_CLOCKS
+        # A missed repeated START leaves a bit or two over. With clocks missing, any number may be.
+        garbled = (
+            extra_clocks != 1 if self.narrow else has_strays & (extra_clocks <= 3) & (frames.byte_counts > 0)
+        )
+        garbled &= ~frames.cut & (frames.clocks > 0)
+        garbled[list(recoveries)] = False
+        if self.garbled_at is None and garbled.any():
+            self.garbled_at = int(times[frames.firsts[garbled][0]])
+
+    def _judge_early_data(self, mended: Mended, frames: Frames, ours: Flags) -> None:
+        if not len(mended.falls):
+            return
+        inside = np.append(ours, False)[frames.holding(np.searchsorted(frames.edges.times, mended.falls))]
+        proved = mended.leads_ns > self._uncertainty_ns
+        self.early_data |= bool((inside & ~proved).any())
+        if (broken := inside & proved).any():
+            lead = duration(int(mended.leads_ns[broken][0]))
+            message = (
+                f"SDA changes {lead} before SCL falls, so the chip may see a START or a STOP. "
+                "The controller must hold SDA until SCL is low"
             )
+            self._found.add_all("sda-before-scl", (mended.falls - mended.leads_ns)[broken].tolist(), message)
+            self._found.explain("sda-before-scl", ["not-acknowledged", "read-mismatch"])
 
     def _note_spikes(self, began: Times, ended: Times) -> None:
-        done = self._spikes < (self._times[2] if len(self._times) > 2 else self._times[-1])
-        spikes = self._spikes[
-            np.searchsorted(began, self._spikes, "right") > np.searchsorted(ended, self._spikes)
-        ]
-        self._spikes = self._spikes[~done]
-        if len(spikes):
+        spikes = self._spikes
+        inside = spikes[np.searchsorted(began, spikes, "right") > np.searchsorted(ended, spikes)]
+        self._spikes = spikes[spikes >= self._times[min(_CONTEXT_ROWS, len(self._times) - 1)]]
+        if len(inside):
             text = f"a pulse of up to {duration(self._spike_ns)} on SCL or SDA was filtered out"
             self._found.add_all(
-                "spike", spikes.tolist(), f"{text} (this rests on I2C fast mode, not on the datasheet)"
+                "spike", inside.tolist(), f"{text} (this rests on I2C fast mode, not on the datasheet)"
             )

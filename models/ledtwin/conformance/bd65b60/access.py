@@ -1,0 +1,114 @@
+"""One address phase and its bytes, in one form whether it comes from pins or from a log."""
+
+from typing import NamedTuple
+
+from ...captures.records import I2cTransfer
+from ...chips.bd65b60 import ADDRESS
+from ..findings import Place
+from ..i2c.wires import Message
+from ..traffic import Traffic
+from . import text
+
+ACK, NACK = b"\0", b"\1"
+
+# Linux's numbers, whatever system reads the log.
+NACK_ERRNOS = (6, 121)
+_ERRNOS = {
+    5: "an input/output error",
+    6: "not acknowledged",
+    11: "arbitration lost",
+    16: "the bus or the address is busy",
+    110: "timed out",
+    121: "not acknowledged",
+}
+
+
+def failure_text(errno: int | None) -> str:
+    if errno is None:
+        return "failed"
+    meaning = f" ({_ERRNOS[errno]})" if errno in _ERRNOS else ""
+    return f"failed with error {errno}{meaning}"
+
+
+class Access(NamedTuple):
+    place: Place
+    address: int
+    read: bool
+    data: bytes
+    length: int | None
+    nacks: bytes
+    """The ninth bit of the address and of each byte, as far as they are known."""
+    cut: bool = False
+    stray_bits: int = 0
+    recovered_after: int | None = None
+    kept: bytes | None = None
+    ten_bit: bool = False
+    ok: bool | None = None
+    """The outcome of the whole transfer, where a log gives only that."""
+    errno: int | None = None
+
+    @classmethod
+    def from_wires(cls, message: Message) -> "Access":
+        start_ns, _, data, nacks, stray_bits, cut, recovered_after = message
+        address, read = divmod(data[0], 2)
+        return cls(
+            (start_ns, None),
+            address,
+            read == 1,
+            data[1:],
+            len(data) - 1,
+            nacks,
+            cut,
+            stray_bits,
+            recovered_after,
+        )
+
+    @classmethod
+    def from_log(cls, transfer: I2cTransfer) -> list["Access"]:
+        accesses = []
+        for part in transfer.messages:
+            acks = () if part.address_acked is None else (part.address_acked, *(part.acks or ()))
+            access = cls(
+                place=(part.time_ns, part.line or None),
+                address=part.address,
+                read=part.read,
+                data=part.data,
+                length=part.length,
+                nacks=bytes(not ack for ack in acks),
+                cut=transfer.cut and part is transfer.messages[-1],
+                kept=part.kept,
+                ten_bit=part.ten_bit,
+                ok=transfer.ok,
+                errno=transfer.errno,
+            )
+            accesses.append(access)
+        return accesses
+
+    @property
+    def ours(self) -> bool:
+        return self.address == ADDRESS and not self.ten_bit
+
+    @property
+    def answered(self) -> bool | None:
+        """Whether a device took the address, if the capture shows that."""
+        return self.nacks[0] == 0 if self.nacks else self.ok
+
+    def traffic(self, pointer: int | None) -> Traffic:
+        if not self.ours:
+            verb = "read" if self.read else "write"
+            told = f"{verb} {self.data.hex(' ').upper()} at address {self.address:02X}h"
+        elif self.read:
+            told = text.transfer(True, pointer, self.data, self.length)
+        elif self.data:
+            told = text.transfer(False, self.data[0], self.data[1:], self.length)
+        else:
+            told = "address only"
+        if NACK in (self.nacks[:1] if self.read else self.nacks):
+            told += ", not acknowledged"
+        elif self.ok is False:
+            told += f", {failure_text(self.errno)}"
+        if self.recovered_after is not None:
+            told += ", ended by a bus recovery"
+        if self.cut:
+            told += ", cut off"
+        return Traffic(*self.place, " ".join(told.split()), self.address, self.read, list(self.data))

@@ -1,0 +1,68 @@
+"""The BD6592's own rules."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from ..leds import Leds
+from ..units import duration, frequency
+from .checker import Dimming, Levels, PinChecker, wanted_pins
+
+_LONGEST_PAUSE_NS = 10_000_000
+_LIKE_PERIODS = 0.1
+_RISES_THAT_END_THE_START = 2
+
+
+class BD6592Checker(PinChecker):
+    CHIP = "bd6592"
+    PINS = wanted_pins(CHIP, "rstb", "pwmpow", "pwmdrv", "failsel")
+    ENABLES = ("rstb", "pwmpow", "pwmdrv")
+    DIMMING: ClassVar = {"pwmdrv": Dimming(20_000, 100_000), "pwmpow": Dimming(50_000, 1_000_000)}
+
+    _paused_at: int | None = None
+    _reset_seen = False
+    _pwmdrv_rises = 0
+    """Since the latest reset, or else since the start of the capture."""
+
+    def _leds_while_low(self, port: str) -> Leds:
+        if port != "pwmdrv" or self._pwmdrv_rises >= _RISES_THAT_END_THE_START:
+            return super()._leds_while_low(port)
+        if self._reset_seen or self.settings.from_reset:
+            return Leds("lit", "the starting current flows until the second rise of PWMDRV")
+        reason = (
+            "PWMDRV is low, which gives the starting current until its second rise after RSTB, and then none. "
+            "If the chip had just been powered, pass --from-reset"
+        )
+        return Leds("unknown", reason)
+
+    def _judge(self, time: int, before: Levels, changed: Mapping[str, int]) -> None:
+        if self._pin_levels["rstb"] == 0:
+            self._reset_seen, self._pwmdrv_rises = True, 0
+        elif before["rstb"] != 0:
+            self._pwmdrv_rises += changed.get("pwmdrv", 0)
+        self._check_failsel(time, changed)
+        rstb_period, pwmpow_period = self._pwm["rstb"].period_ns, self._pwm["pwmpow"].period_ns
+        if (
+            changed.get("rstb")
+            and rstb_period
+            and pwmpow_period
+            and abs(pwmpow_period / rstb_period - 1) < _LIKE_PERIODS
+        ):
+            message = f"RSTB dims with PWMPOW at {frequency(rstb_period)}, so each pulse restarts the chip"
+            self.found.add("rstb-dimming", (time, None), message)
+
+    def _check_failsel(self, time: int, changed: Mapping[str, int]) -> None:
+        rstb, failsel = self._pin_levels["rstb"], self._pin_levels["failsel"]
+        if failsel and rstb != 0 and changed.get("pwmdrv") and self._pwm["pwmdrv"].period_ns:
+            message = "PWMDRV dims while FAILSEL is high, which is not allowed: the chip may latch off"
+            self.found.add("failsel-dimming", (time, None), message, kind="pwmdrv")
+        pause_ns = 0 if self._paused_at is None else time - self._paused_at
+        if failsel and rstb and changed.get("pwmpow") and self._long(pause_ns, _LONGEST_PAUSE_NS):
+            message = (
+                f"PWMPOW was low for {duration(pause_ns)} with FAILSEL high; after 10 ms "
+                "the inrush may latch the chip off. Switch off with RSTB instead"
+            )
+            self.found.add("failsel-dimming", (time, None), message, kind="pwmpow")
+        if not rstb or self._pin_levels["pwmpow"] != 0:
+            self._paused_at = None
+        elif "pwmpow" in changed:
+            self._paused_at = time
