@@ -31,23 +31,33 @@ def digest(*inputs: object) -> str:
 
 
 def compile_simulation(
-    simulator: str, verilog: str, top: str, folder: Path, *, cache: Path, flags: Sequence[str] = ()
+    simulator: str,
+    verilog: str,
+    top: str,
+    folder: Path,
+    parameters: Mapping[str, int],
+    *,
+    cache: Path,
+    flags: Sequence[str] = (),
 ) -> None:
     """Leave in `folder` what cocotb's runner looks for. `cache` keeps what all Verilator builds share."""
     if simulator == "icarus":
         product, tools = folder / "sim.vvp", digest(version("iverilog", "-V"), shutil.which("iverilog"))
     else:
         product, tools = folder / top, _verilator_identity(flags)
-    stamp, key = folder / "inputs.sha256", digest(verilog, top, tools, Path(__file__).read_bytes())
+    stamp = folder / "inputs.sha256"
+    key = digest(verilog, top, parameters, tools, Path(__file__).read_bytes())
     if product.exists() and stamp.exists() and stamp.read_text(errors="replace") == key:
         return
     stamp.unlink(missing_ok=True)
     with replacing(folder / f"{top}.v") as file:
         file.write(verilog)
     if simulator == "icarus":
-        _call(["iverilog", "-g2012", "-s", top, "-o", product.name, f"{top}.v"], folder)
+        values = [f"-P{top}.{name}={value}" for name, value in parameters.items()]
+        _call(["iverilog", "-g2012", "-s", top, *values, "-o", product.name, f"{top}.v"], folder)
     else:
-        _verilate(folder / f"{top}.v", product, cache / f"runtime-{tools}", flags)
+        values = [f"-G{name}={value}" for name, value in parameters.items()]
+        _verilate(folder / f"{top}.v", product, cache / f"runtime-{tools}", [*flags, *values])
     stamp.write_text(key)
 
 
@@ -67,7 +77,7 @@ def _verilate(source: Path, product: Path, runtime: Path, flags: Sequence[str]) 
         shutil.copy(source, work)
         shutil.copy(config.share_dir / "lib" / "verilator" / "verilator.cpp", work / "main.cpp")
         verilator = [verilator_program(env), "--cc", "--exe", "--vpi", "--timing", "--no-MMD"]
-        verilator += ["-Wno-fatal", "--output-split", "0"]
+        verilator += ["-Wno-fatal", "--output-split", "0", "--timescale", "1ns/1ps"]
         names = ["--Mdir", ".", "--prefix", "Vtop", "--top-module", source.stem, "-o", product.name]
         _call([*verilator, *names, "-CFLAGS", "-std=c++20", *flags, "main.cpp", source.name], work, env)
         make = ["make", "-f", "Vtop.mk", f"PYTHON3={shlex.quote(sys.executable)}", "OPT_GLOBAL=-O1"]

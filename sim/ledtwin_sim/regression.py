@@ -1,23 +1,26 @@
 """Chooses the runs, and spreads the builds and the runs over the cores."""
 
+import math
 import shutil
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from ledtwin_tb.job import Result, Run
 from ledtwin_tb.plan import Plan
+from ledtwin_tb.records import file_stem
 
-from .builds import Build, build_bench
+from .builds import Build, build_bench, build_folder
 from .compilers import BuildError
-from .jobs import results_file, run_job
+from .jobs import Result, Run, finished, run_job
 from .simulators import cores
 
 # Each process costs about a second to start, so a handful of runs is not worth another.
 _LEAST_RUNS_A_JOB = 12
+# The names of a job's runs must fit in an environment variable.
+_MOST_RUNS_A_JOB = 500
 
 
 @dataclass(frozen=True)
@@ -25,9 +28,11 @@ class Outcome:
     chip: str
     run: Run
     result: Result
+    vcd: Path
+    """Where its waveform is, if it left one."""
 
 
-def choose_runs(plan: Plan, seeds: range, pattern: str | None, waves: Path) -> list[Run]:
+def choose_runs(plan: Plan, seeds: range, pattern: str | None = None) -> list[Run]:
     """Every test with the first seed, and the random ones with each further seed.
 
     `pattern` is a part of a test's name, with wildcards, or the name of a requirement. A test's whole name
@@ -38,12 +43,7 @@ def choose_runs(plan: Plan, seeds: range, pattern: str | None, waves: Path) -> l
         tests = [plan.tests[pattern]]
     elif pattern:
         tests = [t for t in tests if fnmatchcase(t.name, f"*{pattern.lower()}*") or pattern in t.requirements]
-    return [
-        Run(test.name, seed, waves / f"{test.name}{f'-seed{seed}' if seed != seeds[0] else ''}.vcd")
-        for seed in seeds
-        for test in tests
-        if test.random or seed == seeds[0]
-    ]
+    return [Run(test, seed) for seed in seeds for test in tests if test.random or seed == seeds[0]]
 
 
 def run_benches(
@@ -51,69 +51,61 @@ def run_benches(
     simulator: str,
     out: Path,
     *,
+    seed: int = 1,
+    records: Sequence[str] = ("LEDTWIN_WAVES",),
     flags: Sequence[str] = (),
-    cover: bool = False,
+    rtl: Mapping[str, str] | None = None,
 ) -> list[Outcome]:
-    """One outcome a run. A run that did not take place, whatever the reason, has failed."""
+    """One outcome a run. `seed` is the first seed.
 
-    def build(plan: Plan) -> Build:
-        _say(f"{plan.model.NAME}: building for {simulator}")
-        return build_bench(plan, simulator, out, flags=flags)
+    `records` names what the tests leave in `out/simulator/chip`; see `ledtwin_tb.records`. `rtl` has, by
+    chip, Verilog to use instead of the export.
+    """
+
+    def build(plan: Plan, rig: str) -> Build:
+        if rig == "default":
+            _say(f"{plan.chip}: building for {simulator}")
+        return build_bench(plan, rig, simulator, out, flags=flags, rtl=(rtl or {}).get(plan.chip))
 
     def run(chip: str, built: Future[Build], runs: list[Run], folder: Path) -> list[Outcome]:
+        files = out / simulator / chip
+        vcds = [files / f"{file_stem(item.name, seed)}.vcd" for item in runs]
+        # What an earlier run left must not pass for this one's.
+        for stale in (vcd.with_suffix(suffix) for vcd in vcds for suffix in (".vcd", ".gtkw", ".txt")):
+            stale.unlink(missing_ok=True)
         try:
-            report = run_job(built.result(), runs, folder, cover=cover)
+            results = run_job(built.result(), runs, folder, seed, dict.fromkeys(records, str(files)))
         except BuildError as error:
-            return [Outcome(chip, item, Result(0, f"the build failed: {error}")) for item in runs]
-        never_ran = (
-            report.death or f"the simulator ended before this test did; see {folder / 'simulator.log'}"
-        )
-        results = [report.results.get(index, Result(index, never_ran)) for index in range(len(runs))]
-        if report.death and not any(result.failure for result in results):
-            results[-1] = Result(len(runs) - 1, report.death)
-        failed = sum(bool(result.failure) for result in results)
-        _say(f"{chip}: {len(runs) - failed} passed" + (f", {failed} FAILED" if failed else ""))
-        return [Outcome(chip, item, result) for item, result in zip(runs, results, strict=True)]
+            results = [Result(f"the build failed: {error}")] * len(runs)
+        return [Outcome(chip, *parts) for parts in zip(runs, results, vcds, strict=True)]
 
+    total = sum(len(runs) for _, runs in work)
+    groups = [(plan, rig, [r for r in runs if r.test.rig == rig]) for plan, runs in work for rig in plan.rigs]
+    groups = sorted((group for group in groups if group[2]), key=lambda group: -len(group[2]))
     pool = ThreadPoolExecutor(cores())
     try:
         # The pool takes work in order, so a job only ever waits for a build that is under way.
-        builds = [pool.submit(build, plan) for plan, _ in work]
+        builds = [pool.submit(build, plan, rig) for plan, rig, _ in groups]
         jobs = {}
-        for (plan, runs), built in zip(work, builds, strict=True):
-            chip = plan.model.NAME
-            _clear(runs, jobs_folder(out, simulator, chip))
-            count = max(1, min(cores(), len(runs) // _LEAST_RUNS_A_JOB))
+        for (plan, rig, runs), built in zip(groups, builds, strict=True):
+            parent = jobs_folder(out, simulator, plan.chip, rig)
+            shutil.rmtree(parent, ignore_errors=True)
+            count = min(math.ceil(cores() * len(runs) / total), len(runs) // _LEAST_RUNS_A_JOB)
+            count = max(count, math.ceil(len(runs) / _MOST_RUNS_A_JOB))
             for number in range(count):
-                folder = jobs_folder(out, simulator, chip) / str(number)
-                jobs[folder] = pool.submit(run, chip, built, runs[number::count], folder)
-        total = sum(len(runs) for _, runs in work)
+                folder = parent / str(number)
+                jobs[folder] = pool.submit(run, plan.chip, built, runs[number::count], folder)
         while wait(jobs.values(), timeout=0.25).not_done:
-            _show_count(jobs, total)
+            if sys.stderr.isatty():
+                _say(f"{sum(map(finished, jobs))}/{total} tests", end="")
         return [outcome for job in jobs.values() for outcome in job.result()]
     finally:
         pool.shutdown(cancel_futures=True)
         _say("", end="")
 
 
-def jobs_folder(out: Path, simulator: str, chip: str) -> Path:
-    return out / simulator / chip / "build" / "jobs"
-
-
-def _clear(runs: list[Run], jobs: Path) -> None:
-    """Remove what an earlier run left, so that it cannot pass for this one's."""
-    shutil.rmtree(jobs, ignore_errors=True)
-    for run in runs:
-        if run.vcd:
-            run.vcd.unlink(missing_ok=True)
-            run.vcd.with_suffix(".gtkw").unlink(missing_ok=True)
-
-
-def _show_count(folders: Iterable[Path], total: int) -> None:
-    if sys.stderr.isatty():
-        files = [results_file(folder) for folder in folders]
-        done = sum(file.read_bytes().count(b"\n") for file in files if file.exists())
-        _say(f"{done}/{total} tests", end="")
+def jobs_folder(out: Path, simulator: str, chip: str, rig: str) -> Path:
+    return build_folder(out, simulator, chip, rig) / "jobs"
 
 
 def _say(text: str, end: str = "\n") -> None:

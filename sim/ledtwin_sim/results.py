@@ -1,7 +1,7 @@
-"""Tells the outcome of a regression: failures in full, a table, and a JUnit file."""
+"""Tells the outcome of a regression: the failures, a table, and a JUnit file."""
 
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from textwrap import indent
 from xml.etree import ElementTree
@@ -27,28 +27,35 @@ def shown(path: Path) -> Path:
 
 def explain(outcome: Outcome, simulator: str, program: str) -> str:
     run = outcome.run
-    lines = [str(outcome.result.failure)]
-    if run.vcd and run.vcd.exists():
-        lines.append(f"waveform: {shown(run.vcd)}")
-    command = [program, "sim", outcome.chip, "--sim", simulator, "--seed", str(run.seed), "-k", run.test]
+    lines = [str(outcome.result.failure).rstrip()]
+    if outcome.vcd.exists():
+        lines.append(f"waveform: {shown(outcome.vcd)}")
+    command = [program, "sim", outcome.chip, "--sim", simulator, "--seed", str(run.seed), "-k", run.test.name]
     return "\n".join([*lines, f"repeat with: {shlex.join(command)}"])
 
 
+def _failures(failed: list[Outcome], simulator: str, program: str) -> Iterator[str]:
+    """One bug fails many tests, so only one is shown whole: that with the shortest way to its failure."""
+    first, *others = sorted(failed, key=lambda o: (not o.vcd.exists(), o.result.simulated_ns))
+    yield f"FAILED {first.chip} {first.run.test.name}, seed {first.run.seed}"
+    yield indent(explain(first, simulator, program), "    ") + "\n"
+    for other in others:
+        reason = str(other.result.failure).partition("\n")[0]
+        yield f"FAILED {other.chip} {other.run.test.name}, seed {other.run.seed}: {reason}"
+    if others:
+        yield "The JUnit file has each failure in full.\n"
+
+
 def summary(outcomes: Sequence[Outcome], simulator: str, program: str = "ledtwin") -> str:
-    failures = [
-        f"FAILED {o.chip} {o.run.test}, seed {o.run.seed}\n{indent(explain(o, simulator, program), '    ')}\n"
-        for o in outcomes
-        if o.result.failure
-    ]
+    failures = [outcome for outcome in outcomes if outcome.result.failure]
+    lines = list(_failures(failures, simulator, program)) if failures else []
     rows: list[Sequence[object]] = [(simulator, "passed", "failed", "simulated ms", "seconds")]
     for chip, group in _by_chip(outcomes).items():
         failed = sum(bool(o.result.failure) for o in group)
         simulated_ms = sum(o.result.simulated_ns for o in group) / 1e6
         seconds = sum(o.result.seconds for o in group)
         rows.append((chip, len(group) - failed, failed, f"{simulated_ms:.1f}", f"{seconds:.1f}"))
-    return "\n".join(
-        [*failures, table(rows), f"{len(outcomes) - len(failures)} passed, {len(failures)} failed"]
-    )
+    return "\n".join([*lines, table(rows), f"{len(outcomes) - len(failures)} passed, {len(failures)} failed"])
 
 
 def write_junit(outcomes: Sequence[Outcome], simulator: str, program: str, path: Path) -> None:
@@ -57,8 +64,7 @@ def write_junit(outcomes: Sequence[Outcome], simulator: str, program: str, path:
         name = f"{simulator}.{chip}"
         suite = ElementTree.SubElement(root, "testsuite", _counts(group), name=name)
         for outcome in group:
-            run, result = outcome.run, outcome.result
-            title = run.vcd.stem if run.vcd else run.test
+            title, result = outcome.vcd.stem, outcome.result
             case = ElementTree.SubElement(
                 suite, "testcase", classname=name, name=title, time=f"{result.seconds:.3f}"
             )
@@ -79,6 +85,6 @@ def _counts(outcomes: Sequence[Outcome]) -> dict[str, str]:
 
 def _by_chip(outcomes: Iterable[Outcome]) -> dict[str, list[Outcome]]:
     groups: dict[str, list[Outcome]] = {}
-    for outcome in sorted(outcomes, key=lambda o: (o.run.seed, o.run.test)):
+    for outcome in sorted(outcomes, key=lambda o: (o.run.seed, o.run.test.name)):
         groups.setdefault(outcome.chip, []).append(outcome)
     return dict(sorted(groups.items()))

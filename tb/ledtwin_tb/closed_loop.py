@@ -22,7 +22,7 @@ class _RtlPorts(Chip[Any]):
     def __init__(self, tb: Bench) -> None:
         super().__init__()
         self._tb = tb
-        self._make_outputs = tb.layout.plan.model().outputs._make
+        self._make_outputs = type(tb.MODEL().outputs)
         self.unsent: dict[str, int] = {}
         self.has_unsent = Event()
         self.sample()
@@ -36,7 +36,7 @@ class _RtlPorts(Chip[Any]):
         return None
 
     def sample(self) -> None:
-        self._sampled = self._make_outputs(map(self._tb.port, self.OUTPUTS))
+        self._sampled = self._make_outputs(*map(self._tb.port, self.OUTPUTS))
         self._tell(StatePutBack(self.now))
 
     def _on_pins(self, before: Levels) -> None:
@@ -57,7 +57,7 @@ class ClosedLoop(Generic[BoardT]):
     """Wakes when a port changes or VOUT reaches a threshold, never for the system clock."""
 
     def __init__(self, tb: Bench, board: Callable[..., BoardT], **parts: Any) -> None:
-        model = tb.layout.plan.model
+        model = tb.MODEL
         ports = {name: getattr(model, name) for name in ("NAME", "INPUTS", "OUTPUTS")}
         self._tb = tb
         self._ports: _RtlPorts = type(model.__name__, (_RtlPorts,), ports)(tb)
@@ -65,6 +65,8 @@ class ClosedLoop(Generic[BoardT]):
         self._board = board(chip=self._ports, **parts)
         self._touched = Event()
         self._drawn: dict[str, float] = {}
+        for name in model.OUTPUTS:
+            tb.background(self._wake_on(tb.dut[name]))
         tb.background(self._follow_outputs())
         tb.background(self._drive_comparators())
 
@@ -90,11 +92,16 @@ class ClosedLoop(Generic[BoardT]):
             self._drawn = traces
             self._tb.analog.append((self._tb.now, traces))
 
+    async def _wake_on(self, port: Any) -> None:
+        while True:
+            await port.value_change
+            self._touched.set()
+
     async def _follow_outputs(self) -> None:
         while True:
             self._touched.clear()
             self._catch_up()
-            wakers: list[Trigger] = [self._tb.rig.probe.value_change, self._touched.wait()]
+            wakers: list[Trigger] = [self._touched.wait()]
             if (due := self._board.next_event) is not None:
                 wakers.append(Timer(due - self._tb.now, "ns"))
             if not isinstance(await First(*wakers), Timer):

@@ -1,9 +1,12 @@
 """Helpers for functional coverage. A bin is a short phrase, such as `uvlo while running`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import product
 
-from .plan import View
+View = Mapping[str, int]
+"""Every port at one instant, by name."""
+Steps = Iterable[tuple[View, View]]
+"""Each change of the ports in a test, as (before, now)."""
 
 
 def cross(pattern: str, *axes: Iterable[object]) -> tuple[str, ...]:

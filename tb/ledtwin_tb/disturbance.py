@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from ledtwin.chips.base import Port
+
 from .bench import Bench
 
 
@@ -18,17 +20,17 @@ async def disturb(bench: Bench, inputs: Mapping[str, Disturbance], *, gaps_ns: t
 
     Each pause is drawn from below one of `gaps_ns`, so that both bursts and quiet spells occur.
     """
-    rng, layout = bench.rng, bench.layout
+    rng, ports = bench.rng, {"rst": Port(), **bench.MODEL.INPUTS}
     weights = [disturbance.weight for disturbance in inputs.values()]
-    idle = {name: layout.stimulus[name].of(layout.idle) for name in inputs}
+    idle = {name: ports[name].idle for name in inputs}
     while True:
         await bench.wait(ns=rng.randint(1, rng.choice(gaps_ns)))
         levels = {
             name: idle[name]
             for name, disturbance in inputs.items()
-            if bench.pins.level(name) != idle[name] and rng.random() < disturbance.release
+            if bench.pins.levels[name] != idle[name] and rng.random() < disturbance.release
         }
         for name in rng.choices(list(inputs), weights, k=rng.choice([0, 1, 1, 2])):
-            width = layout.stimulus[name].width
+            width = ports[name].width
             levels[name] = idle[name] ^ rng.choice([1 << rng.randrange(width), rng.getrandbits(width) or 1])
         await bench.drive(**levels)

@@ -1,66 +1,83 @@
-"""Watches every signal of a rig."""
+"""Watches a set of signals."""
 
 from collections import deque
-from io import FileIO
+from collections.abc import Collection, Mapping
 from typing import Any
 
-from cocotb.simtime import get_sim_time
-from cocotb.triggers import Timer
+from cocotb.triggers import gather
 from cocotb_bus.monitors import Monitor
 
-from .harness import SAMPLES_FILE
+from .clock import Stopwatch
 
-Sample = tuple[int, int]
-"""A time in nanoseconds, and the rig's probe vector from then on."""
+Sample = tuple[int, dict[str, int]]
+"""A time in nanoseconds, and the new level of each signal that changed then."""
+Trace = deque[tuple[int, int]]
+"""The levels of one signal, each with the time at which it began."""
 
-# Far more than any directed test makes. A soak test keeps its latest samples, in flat memory.
+# Far more than any directed test makes. A soak test keeps its latest changes, in flat memory.
 HISTORY = 100_000
-_LONGEST_FILE = 1 << 20
 
 
-class PinMonitor(Monitor):
-    """Reports lists of samples from the harness's log: one for each nanosecond in which anything changed."""
+class SignalMonitor(Monitor):
+    """Reports a `Sample` for each nanosecond in which anything changed, once `flush` is called after it.
 
-    def __init__(self, signal: Any) -> None:
+    A pulse of at most `spike_ns` on one of the `filtered` signals is in its trace, but is not reported.
+    """
+
+    def __init__(
+        self, handles: Mapping[str, Any], time: Stopwatch, filtered: Collection[str] = (), spike_ns: int = 0
+    ) -> None:
+        self._handles, self._time = handles, time
+        self._filtered, self._spike_ns = filtered, spike_ns
+        self._unreported: deque[Sample] = deque()
+        self.undefined: tuple[int, str] | None = None
+        """The time and the name of the first signal that was X or Z."""
+        self.widths = {name: len(handle) for name, handle in handles.items()}
+        self.levels = {name: self._read(name) for name in handles}
+        self.traces = {name: Trace([(time.now(), level)], HISTORY) for name, level in self.levels.items()}
         super().__init__()
-        self.undefined = 0
-        """The bits that have been X or Z, and perhaps others of the same hexadecimal digit."""
-        self.word = self._number(str(signal.value), 2)
-        self.history: deque[Sample] = deque([(0, self.word)], maxlen=HISTORY)
-        self._origin_ps = int(get_sim_time())
-        self._log = FileIO(SAMPLES_FILE, "w+")
-        self.add_callback(self.history.extend)
 
-    def now(self) -> int:
-        """Nanoseconds since the test began, rounded up."""
-        return -((self._origin_ps - int(get_sim_time())) // 1000)
+    def flush(self, now: int) -> int:
+        """Report the samples that can no longer change. Returns the time before which all are reported."""
+        complete = now - self._spike_ns
+        while self._unreported and self._unreported[0][0] < complete:
+            self._recv(self._unreported.popleft())
+        return complete
 
-    def flush(self) -> None:
-        """Report all changes up to now."""
-        text = self._log.readall()
-        if not text:
-            return
-        if self._log.tell() > _LONGEST_FILE:
-            self._log.truncate(self._log.seek(0))
-        origin_ps, number = self._origin_ps, self._number
-        tokens = iter(text.decode().split())
-        latest = {-((origin_ps - int(ps)) // 1000): digits for ps, digits in zip(tokens, tokens, strict=True)}
-        samples = [(time, number(digits, 16)) for time, digits in latest.items()]
-        self.word = samples[-1][1]
-        self._recv(samples)
-
-    def close(self) -> None:
-        self._log.close()
+    def stop(self) -> None:
+        self._thread.cancel()
 
     async def _monitor_recv(self) -> None:
-        while True:
-            await Timer(10, "ms")
-            self.flush()
+        await gather(*map(self._watch, self._handles))
 
-    def _number(self, digits: str, base: int) -> int:
+    async def _watch(self, name: str) -> None:
+        change, trace, unreported = self._handles[name].value_change, self.traces[name], self._unreported
+        while True:
+            await change
+            now = self._time.now()
+            level = self.levels[name] = self._read(name)
+            if trace[-1][0] == now and len(trace) > 1:
+                trace.pop()
+            if trace[-1][1] != level:
+                trace.append((now, level))
+            if name in self._filtered and self._ends_a_spike(name, now):
+                continue
+            if unreported and unreported[-1][0] == now:
+                unreported[-1][1][name] = level
+            else:
+                unreported.append((now, {name: level}))
+
+    def _ends_a_spike(self, name: str, now: int) -> bool:
+        """If so, the start of the spike is taken back."""
+        for time, changes in self._unreported:
+            if name in changes and now - time <= self._spike_ns:
+                del changes[name]
+                return True
+        return False
+
+    def _read(self, name: str) -> int:
         try:
-            return int(digits, base)
+            return int(str(self._handles[name].value), 2)
         except ValueError:
-            known = [digit in "0123456789abcdef" for digit in digits]
-            self.undefined |= int("".join("0" if ok else f"{base - 1:x}" for ok in known), base)
-            return int("".join(digit if ok else "0" for digit, ok in zip(digits, known, strict=True)), base)
+            self.undefined = self.undefined or (self._time.now(), name)
+            return 0

@@ -10,15 +10,24 @@ from ledtwin.chips import CHIPS
 from ledtwin_tb.plan import load_plan
 
 CASES = [
-    pytest.param(test.body, id=f"{chip}-{name}")
+    pytest.param(test.function, id=f"{chip}-{name}")
     for chip in CHIPS
     for name, test in load_plan(chip).tests.items()
-    if test.body.__module__.endswith(".board")
+    if test.function.__module__.endswith(".board")
 ]
 
 
 class ModelBench:
     """The part of a bench that those tests use."""
+
+    def __init__(self, dut):
+        pass
+
+    async def __aenter__(self):
+        return self
+
+    async def __aexit__(self, *error):
+        pass
 
     async def close_loop(self, board, **parts):
         self.board = board(**parts)
@@ -60,8 +69,10 @@ class ModelBench:
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("case", CASES)
 def test_on_the_model(case, monkeypatch):
-    monkeypatch.setattr(sys.modules[case.__module__], "close_loop", ModelBench.close_loop)
-    asyncio.run(case(ModelBench()))
+    module, chip = sys.modules[case.__module__], case.__module__.split(".")[-2]
+    monkeypatch.setattr(module, "close_loop", ModelBench.close_loop)
+    monkeypatch.setattr(module, f"{chip.upper()}Bench", ModelBench)
+    asyncio.run(case(dut=None))
 
 
 def test_every_chip_has_closed_loop_tests():

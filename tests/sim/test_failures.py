@@ -47,8 +47,8 @@ def test_broken_rtl_fails_with_all_that_is_needed_to_debug_it(tmp_path):
     ],
 )
 def test_run_that_does_not_end_well_fails(tmp_path, fault, message):
-    head = "async def osc_slow_follows_fsel(tb: Bench) -> None:\n"
-    broken = altered(ledtwin_tb, tmp_path, "benches/bd6150/control.py", head, f"{head}    {fault}\n")
+    head = "async def osc_slow_follows_fsel(dut: Any) -> None:\n    async with BD6150Bench(dut) as tb:\n"
+    broken = altered(ledtwin_tb, tmp_path, "benches/bd6150/control.py", head, f"{head}        {fault}\n")
     run = ledtwin("sim", "bd6150", "-k", "frequency", cwd=tmp_path, **broken)
     assert (run.returncode, run.stdout.splitlines()[-1]) == (1, "0 passed, 1 failed")
     assert message in run.stdout
@@ -82,6 +82,8 @@ def test_shards_share_out_the_seeds_and_reuse_the_build(tmp_path):
         names += [
             case.get("name") for case in ElementTree.parse(tmp_path / "build/results.xml").iter("testcase")
         ]
-        built |= {path.stat().st_mtime_ns for path in tmp_path.glob("build/*/bd6592/build/inputs.sha256")}
+        built |= {
+            path.stat().st_mtime_ns for path in tmp_path.glob("build/*/bd6592/build/default/inputs.sha256")
+        }
     assert sorted(names) == ["random_pins", "random_pins-seed6", "random_pins-seed7"]
     assert len(built) == 1

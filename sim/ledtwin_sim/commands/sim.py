@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
     work = [
         (plan, runs)
         for plan in map(load_plan, chips)
-        if (runs := choose_runs(plan, seeds, args.pattern, out / simulator / plan.model.NAME)[share])
+        if (runs := choose_runs(plan, seeds, args.pattern)[share])
     ]
     if not work:
         raise LedtwinError(f"no test to run: nothing in {', '.join(chips)} is left by -k and --shard")
@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
         junit.unlink(missing_ok=True)
     except OSError as error:
         raise LedtwinError(f"--out {args.out}: {error.strerror}") from None
-    outcomes = run_benches(work, simulator, out)
+    outcomes = run_benches(work, simulator, out, seed=args.seed)
     write_junit(outcomes, simulator, _program(), junit)
     print(f"Waveforms are in {shown(out / simulator)}, and the JUnit file is {shown(junit)}\n")
     print(summary(outcomes, simulator, _program()))

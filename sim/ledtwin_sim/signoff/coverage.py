@@ -2,14 +2,13 @@
 
 import sys
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from ledtwin._files import replacing
-from ledtwin_tb.harness import TOP, rtl_module
 from ledtwin_tb.plan import Plan, load_plan
 
+from ..builds import TOP
 from ..regression import Outcome, choose_runs, jobs_folder, run_benches
 from ..results import shown, summary, table
 from ..simulators import choose
@@ -32,21 +31,22 @@ class Measure(NamedTuple):
 
 def evidence(plan: Plan, outcomes: Sequence[Outcome]) -> dict[str, list[str]]:
     """For each requirement, the tests that show it and passed."""
-    passed = [plan.tests[outcome.run.test] for outcome in outcomes if not outcome.result.failure]
+    passed = [outcome.run.test for outcome in outcomes if not outcome.result.failure]
     return {name: sorted(t.name for t in passed if name in t.requirements) for name in plan.requirements}
 
 
 def bench_measures(plan: Plan, outcomes: Sequence[Outcome]) -> Iterator[Measure]:
     tests_of = evidence(plan, outcomes)
     yield Measure("requirements", len(tests_of), [name for name, tests in tests_of.items() if not tests])
-    hit = {name for outcome in outcomes if not outcome.result.failure for name in outcome.result.bins}
+    files = [outcome.vcd.with_suffix(".txt") for outcome in outcomes if not outcome.result.failure]
+    hit = {name for file in files for name in file.read_text(encoding="utf-8").splitlines()}
     yield Measure("functional bins", len(plan.bins), [name for name in plan.bins if name not in hit])
 
 
 def rtl_measures(plan: Plan, out: Path) -> Iterator[Measure]:
-    chip = plan.model.NAME
-    jobs = jobs_folder(out, "verilator", chip)
-    counts = read_counts(jobs.glob("*/coverage.dat"), jobs.parent / f"{TOP}.v", rtl_module(plan, "default"))
+    chip = plan.chip
+    jobs = jobs_folder(out, "verilator", chip, "default")
+    counts = read_counts(jobs.glob("*/coverage.dat"), jobs.parent / f"{TOP}.v", chip)
     for kind in ("line", "toggle"):
         points = [point for point in counts if point.kind == kind]
         missed = [point for point in points if not counts[point]]
@@ -60,17 +60,14 @@ def rtl_measures(plan: Plan, out: Path) -> Iterator[Measure]:
 def _run(chips: list[str], out: Path) -> bool:
     out, simulator = out.resolve(), choose("verilator")
     plans = [load_plan(chip) for chip in chips]
-    work = [
-        (plan, [replace(run, vcd=None) for run in choose_runs(plan, range(1, 2), None, out)])
-        for plan in plans
-    ]
-    outcomes = run_benches(work, simulator, out, flags=FLAGS, cover=True)
+    work = [(plan, choose_runs(plan, range(1, 2))) for plan in plans]
+    outcomes = run_benches(work, simulator, out, flags=FLAGS, records=["LEDTWIN_BINS"])
     print(summary(outcomes, simulator))
 
     trace = ["| Chip | Requirement | Passing tests |", "|---|---|---|"]
     measures = {}
     for plan in plans:
-        chip = plan.model.NAME
+        chip = plan.chip
         own = [outcome for outcome in outcomes if outcome.chip == chip]
         trace += [f"| {chip} | {name} | {', '.join(tests)} |" for name, tests in evidence(plan, own).items()]
         measures[chip] = [*bench_measures(plan, own), *rtl_measures(plan, out)]
@@ -82,7 +79,7 @@ def _run(chips: list[str], out: Path) -> bool:
         for measure in own_measures
         for hole in measure.holes
     ]
-    header = ["coverage", *(measure.name for measure in measures[plans[0].model.NAME])]
+    header = ["coverage", *(measure.name for measure in measures[plans[0].chip])]
     print(
         "", *trace, "", *holes, table([header, *([chip, *row] for chip, row in measures.items())]), sep="\n"
     )

@@ -1,5 +1,6 @@
 """`make mutate`: how many small faults planted in the RTL do the benches notice?"""
 
+import re
 import sys
 import tomllib
 from collections.abc import Sequence
@@ -7,13 +8,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from ledtwin.errors import LedtwinError
-from ledtwin_tb.harness import rtl_module, uses_default_rtl
-from ledtwin_tb.job import Run
 from ledtwin_tb.plan import Plan, load_plan
 
 from ..builds import build_bench, exported
-from ..jobs import run_job
-from ..regression import jobs_folder
+from ..jobs import run_modules
 from ..results import table
 from ..simulators import choose, cores
 from ._command import run_command
@@ -27,23 +25,29 @@ GOAL = 0.95
 
 def survivors(plan: Plan, out: Path, *, count: int, seed: int) -> dict[Mutant, bool]:
     """The mutants that no test failed on, each with whether it is proved to change nothing."""
-    chip = plan.model.NAME
+    chip = plan.chip
     print(f"{chip}: building {count} mutants\n", end="", file=sys.stderr)
-    rtl, top = exported(plan, "default", out), rtl_module(plan, "default")
-    verilog, mutants = mutate(rtl, top, out / chip, count=count, seed=seed)
-    build = build_bench(plan, "verilator", out, waves=False, mutants=verilog)
-    tests = sorted(
-        (t for t in plan.tests.values() if uses_default_rtl(plan, t.rig)), key=lambda t: not t.random
-    )
-    runs = [Run(test.name, seed, mutant=number) for number in range(count + 1) for test in tests]
+    verilog, mutants = mutate(exported(plan, "default", out), chip, out / chip, count=count, seed=seed)
+    build = build_bench(plan, "default", "verilator", out, rtl=_chosen_from_inside(verilog))
     print(f"{chip}: running them\n", end="", file=sys.stderr)
-    report = run_job(build, runs, jobs_folder(out, "verilator", chip))
-    ran = [(runs[index].mutant, result.failure) for index, result in report.results.items()]
-    killed = {number for number, failure in ran if failure}
-    alive = [mutant for mutant in mutants if mutant.number not in killed]
-    if report.death or sum(number not in killed for number, _ in ran) != (len(alive) + 1) * len(tests):
-        raise LedtwinError(f"{chip}: {report.death or 'the tests do not all pass without a mutation'}")
-    return dict(zip(alive, changes_nothing(alive, top, out / chip), strict=True))
+    env = {"LEDTWIN_CHIP": chip, "LEDTWIN_MUTANTS": str(count), "LEDTWIN_SEEDS": str(seed)}
+    results, death = run_modules(build, [f"{__package__}.mutant_tests"], build.folder / "run", seed, env)
+    if death or len(results) != count + 1 or results["mutant/number=0"].failure:
+        raise LedtwinError(f"{chip}: {death or 'the tests do not all pass without a mutation'}")
+    alive = [mutant for mutant in mutants if not results[f"mutant/number={mutant.number}"].failure]
+    return dict(zip(alive, changes_nothing(alive, chip, out / chip), strict=True))
+
+
+def _chosen_from_inside(verilog: str) -> str:
+    """Turn the input `mutant` into a register, so that the mutants fit under the chip's usual top."""
+    # The copy spares Verilator from evaluating all the logic behind a public signal at every time step.
+    register = """
+  reg [15:0] chosen_mutant /*verilator public_flat_rw*/ = 0;
+  reg [15:0] mutant = 0;
+  always @(posedge clk) mutant <= chosen_mutant;
+"""
+    verilog = re.sub(r",\s*mutant\b(?=[^;]*\);)", "", verilog, count=1)
+    return re.sub(r"\s*input \[15:0\] mutant;\s*wire \[15:0\] mutant;\n", register, verilog)
 
 
 def _run(chips: list[str], out: Path, *, seed: int) -> bool:

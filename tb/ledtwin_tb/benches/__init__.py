@@ -1,1 +1,1 @@
-"""One bench a chip. Each package has a `PLAN`, and its modules add their tests to it."""
+"""One package a chip: its `PLAN`, its bench, its Verilog top, and modules of cocotb tests."""

@@ -3,12 +3,22 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import islice, pairwise
 from random import Random
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ..bench import Bench
-from ..plan import View
+from cocotb.triggers import ReadOnly, Timer, gather
+from cocotb_bus.drivers import BusDriver
+from cocotb_bus.monitors import BusMonitor
+
+from ledtwin.chips.base import unsigned
+
+from ..clock import Stopwatch
+from ..pins import Pins
+
+__all__ = ["Frame", "SerialDriver", "SerialMonitor", "SerialTiming"]
+
+_SIGNALS = ("sclk", "serin", "latch", "serout")
+_LEAST_GAP_NS = 100
 
 
 @dataclass(frozen=True)
@@ -53,6 +63,7 @@ class _Step(NamedTuple):
     """The bit of the word that goes onto SERIN here."""
 
 
+@lru_cache(8)
 def _steps(timing: SerialTiming, bits: int, latch: bool) -> tuple[list[_Step], int]:
     """A frame's edges, and how long after the last one the next frame may begin."""
     period = timing.high + timing.low
@@ -77,72 +88,90 @@ def _steps(timing: SerialTiming, bits: int, latch: bool) -> tuple[list[_Step], i
     return steps, max(end - times[-1], 0)
 
 
-class SerialDriver:
-    def __init__(self, bench: Bench) -> None:
-        self._bench = bench
+class SerialDriver(BusDriver):
+    """The controller, on the signals `sclk`, `serin`, `latch` and `serout`, or `<name>_sclk` and so on.
+
+    `send(word)` and `append(word)` send a 16-bit frame. A bench passes its own `pins`.
+    """
+
+    _signals = _SIGNALS
+
+    def __init__(self, entity: Any, name: str | None = None, *, pins: Pins | None = None) -> None:
+        super().__init__(entity, name, clock=None, case_insensitive=False)
+        self._pins = pins or Pins({"sclk": self.bus.sclk, "serin": self.bus.serin, "latch": self.bus.latch})
+        self._pins.force({"sclk": 0, "serin": 0, "latch": 0})
         self._timing = SerialTiming()
         self._rest = 0
-        self._template = lru_cache(8)(self._make_template)
 
     async def use(self, timing: SerialTiming) -> None:
         """Change the timing. A rise would be a stray clock, so CLK idles high only after the next frame."""
-        await self._bench.pins.step(1000, {} if timing.clock_idles_high else {"sclk": 0})
+        await self._pins.step(1000, {} if timing.clock_idles_high else {"sclk": 0})
         self._timing, self._rest = timing, 1000
 
-    async def frame(self, word: int, bits: int, *, latch: bool = True) -> int:
+    async def frame(self, word: int, bits: int = 16, *, latch: bool = True) -> int:
         """Send `word`, and return what was on SEROUT at each rise of CLK."""
-        bench = self._bench
-        template, rest = self._template(self._timing, bits, latch)
-        serin = bench.layout.stimulus["serin"].mask
-        edges = [
-            (delay, clear, raised | serin if word & bit else raised) for delay, clear, raised, bit in template
-        ]
-        # The random part moves each frame to another phase of the system clock.
-        edges[0] = (self._rest + bench.period_ns * 2 + bench.rng.randrange(bench.period_ns), *edges[0][1:])
-        self._rest = rest
-        await bench.pins.play(edges, alone=bench.quiet)
-        bench.check()
-        return self._read_back(bits)
+        word = unsigned("word", word, bits)
+        pause = self._rest + _LEAST_GAP_NS + self._pins.gap_ns()
+        steps, self._rest = _steps(self._timing, bits, latch)
+        answer = 0
+        for delay, levels, bit in steps:
+            if bit is not None:
+                levels = levels | {"serin": word >> bit & 1}
+            await self._pins.step(delay or pause, levels)
+            if levels.get("sclk"):
+                answer = answer << 1 | int(self.bus.serout.value)
+        await Timer(1, "ns")
+        return answer
 
-    def _make_template(
-        self, timing: SerialTiming, bits: int, latch: bool
-    ) -> tuple[list[tuple[int, ...]], int]:
-        steps, rest = _steps(timing, bits, latch)
-        masks = self._bench.pins.masks
-        return [
-            (delay, *masks(levels), 0) if bit is None else (delay, *masks({**levels, "serin": 0}), 1 << bit)
-            for delay, levels, bit in steps
-        ], rest
-
-    def _read_back(self, bits: int) -> int:
-        """SEROUT at the latest `bits` rises of CLK."""
-        shown = self._bench.layout.shown
-        sclk, serout = shown["sclk"].mask, shown["serout"].shift
-        backwards = pairwise(reversed(self._bench.monitor.history))
-        levels = (
-            now >> serout & 1 for (_, now), (_, before) in backwards if now & sclk and not before & sclk
-        )
-        return sum(level << place for place, level in enumerate(islice(levels, bits)))
+    async def _driver_send(self, transaction: int, sync: bool = True) -> None:
+        await self.frame(transaction)
 
 
 class Frame(NamedTuple):
+    """All that came between two rises of LATCH. It starts at the first rise of CLK."""
+
     clocks: int
     serin: int
+    serout: int
+    start_ns: int
+    end_ns: int
 
     def __str__(self) -> str:
-        return f"latch {self.serin:0{(self.clocks + 3) // 4}X}h after {self.clocks} clocks"
+        digits = (self.clocks + 3) // 4
+        return f"{self.clocks} clocks, {self.serin:0{digits}X}h in, {self.serout:0{digits}X}h out"
 
 
-class SerialMonitor:
-    def __init__(self) -> None:
-        self.clocks = self._serin = 0
+class SerialMonitor(BusMonitor):
+    """Reports a `Frame` at each rise of LATCH. Times count from now, or are those of `time`."""
 
-    def see(self, before: View, now: View) -> Frame | None:
-        if now["sclk"] > before["sclk"]:
-            self.clocks += 1
-            self._serin = self._serin << 1 | now["serin"]
-        if now["latch"] <= before["latch"]:
-            return None
-        frame = Frame(self.clocks, self._serin)
-        self.clocks = self._serin = 0
-        return frame
+    _signals = _SIGNALS
+
+    def __init__(self, entity: Any, name: str | None = None, *, time: Stopwatch | None = None) -> None:
+        super().__init__(entity, name, clock=None, case_insensitive=False)
+        self._time = time or Stopwatch()
+        self._rises: list[tuple[int, int, int]] = []  # (time, SERIN, SEROUT)
+
+    def stop(self) -> None:
+        self._thread.cancel()
+
+    async def _monitor_recv(self) -> None:
+        await gather(self._watch_clock(), self._watch_latch())
+
+    async def _watch_clock(self) -> None:
+        while True:
+            await self.bus.sclk.rising_edge
+            serin, serout = str(self.bus.serin.value), str(self.bus.serout.value)
+            self._rises.append((self._time.now(), serin == "1", serout == "1"))
+
+    async def _watch_latch(self) -> None:
+        while True:
+            await self.bus.latch.rising_edge
+            await ReadOnly()
+            now = self._time.now()
+            # In a tie LATCH comes first, so a clock at this instant belongs to the next frame.
+            rises = [rise for rise in self._rises if rise[0] < now]
+            del self._rises[: len(rises)]
+            serin = serout = 0
+            for _, bit_in, bit_out in rises:
+                serin, serout = serin << 1 | bit_in, serout << 1 | bit_out
+            self._recv(Frame(len(rises), serin, serout, rises[0][0] if rises else now, now))

@@ -1,15 +1,10 @@
 """The BD18377's test plan."""
 
-from ledtwin import BD18377
-
-from ...buses.serial import SerialMonitor
-from ...plan import Plan, Rig, Wiring
-from .bench import BD18377Bench
-from .coverage import BINS, cover
+from ...plan import Plan, Rig
+from .coverage import BINS
 
 PLAN = Plan(
-    model=BD18377,
-    bench=BD18377Bench,
+    chip="bd18377",
     requirements=(
         *("shift", "latch", "serout", "echo", "chain", "timing", "cal", "mask", "locks", "short-mask"),
         *("read-fields", "unused", "filter", "diagnostics", "reset-por", "reset-status", "status-unlocks"),
@@ -18,15 +13,9 @@ PLAN = Plan(
     ),
     rigs={
         "default": Rig(20_000_000),
-        "chain": Rig(20_000_000, chips=3),
+        "chain": Rig(20_000_000, top="chain_top.v", chips=3),
         "other_clock": Rig(12_500_000),
         "locks_kept": Rig(20_000_000, options={"status_reset_unlocks": False}),
     },
     bins=BINS,
-    cover=cover,
-    wiring=Wiring(chain=("serout", "serin")),
-    bus_monitor=SerialMonitor,
-    bus_latency_ns={"serout": ("sclk", 250)},
-    pwm_pins=("pwm_b",),
-    pwm_gated=("led_on",),
 )

@@ -1,15 +1,34 @@
-from functools import cached_property
+from typing import Any, ClassVar
+
+from ledtwin import BD18377
+from ledtwin.chips.bd18377 import Status
 
 from ...bench import Bench
-from ...buses.serial import SerialDriver
+from ...buses.serial import SerialDriver, SerialMonitor
+from .coverage import cover
+from .predictor import FramePredictor
 
 UNUSED = 0xF100
 
 
 class BD18377Bench(Bench):
-    @cached_property
-    def bus(self) -> SerialDriver:
-        return SerialDriver(self)
+    """If `dut` holds a chain, `chain` lists the instances, from the one that is fed by `serin`."""
+
+    MODEL = BD18377
+    DEFAULT_CLOCK_HZ = 20_000_000
+    PWM_PINS = ("pwm_b",)
+    PWM_GATED = ("led_on",)
+    BUS_LATENCY_NS: ClassVar = {"serout": ("sclk", 250)}
+    FIELDS: ClassVar = {
+        "cal": {f"cal{channel}": 6 for channel in range(12)},
+        "status": {name.lower(): 1 for name in Status.__members__},
+    }
+    cover = staticmethod(cover)
+
+    def __init__(self, dut: Any, *, chain: list[Any] | None = None, **options: Any) -> None:
+        super().__init__(dut, **options)
+        self.bus = SerialDriver(dut, pins=self.pins)
+        self._chain = {f"chip{number}.": chip for number, chip in enumerate(chain or ())}
 
     async def send(self, *words: int) -> list[int]:
         """One frame a word. Returns what left SEROUT during each."""
@@ -37,3 +56,18 @@ class BD18377Bench(Bench):
     async def fault(self, **detectors: int) -> None:
         """Raise detectors for long enough to count."""
         await self.pulse(4_000, **detectors)
+
+    def _watch_bus(self) -> None:
+        self._score(SerialMonitor(self.dut, time=self.time), FramePredictor(self.checkers))
+
+    def _chips(self) -> dict[str, Any]:
+        return self._chain or super()._chips()
+
+    def _watched(self) -> dict[str, Any]:
+        inside = {scope + port: chip[port] for scope, chip in self._chain.items() for port in BD18377.OUTPUTS}
+        return super()._watched() | inside
+
+    def _signal(self, port: str, chip: int) -> str:
+        if chip and port == "serin":
+            return f"chip{chip - 1}.serout"
+        return f"chip{chip}.{port}" if self._chain and port in BD18377.OUTPUTS else port

@@ -1,8 +1,6 @@
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from ...buses.serial import SerialMonitor
-from ...coverage import cross, risen
-from ...plan import View
+from ...coverage import Steps, cross, risen
 
 _COMMANDS = [f"{a:X}xxx" for a in range(16) if a not in (7, 15)] + list(cross("{}{:X}xx", "7F", range(16)))
 _LOCKS = ("no lock", "CAL locked", "MASK locked", "both locked")
@@ -23,11 +21,11 @@ BINS = (
 )
 
 
-def cover(steps: Iterable[tuple[View, View]]) -> Iterator[str]:
-    bus = SerialMonitor()
+def cover(steps: Steps) -> Iterator[str]:
+    clocks = shifted = 0
     for before, now in steps:
         for reset in risen(_RESETS, before, now):
-            phase = 3 if before["latch"] else 1 + before["sclk"] if bus.clocks else 0
+            phase = 3 if before["latch"] else 1 + before["sclk"] if clocks else 0
             yield f"{reset} {_PHASES[phase]}"
         for detector in risen(("short_det", "open_det"), before, now):
             for channel in range(12):
@@ -37,16 +35,19 @@ def cover(steps: Iterable[tuple[View, View]]) -> Iterator[str]:
         for bit in range(7):
             if (now["status"] ^ before["status"]) >> bit & 1:
                 yield f"STATUS bit {bit} {'set' if now['status'] >> bit & 1 else 'cleared'}"
-        if not (frame := bus.see(before, now)):
+        if now["sclk"] > before["sclk"]:
+            clocks, shifted = clocks + 1, (shifted << 1 | now["serin"]) & 0xFFFF
+        if now["latch"] <= before["latch"]:
             continue
+        length, clocks = clocks, 0
         if now["in_reset"]:
             yield "latch while held in reset"
             continue
         if now["temp150"]:
             yield "latch at 150 °C with the shutdown disabled"
-        yield f"latch after {_LENGTHS[sum(frame.clocks > most for most in (0, 15, 16))]} clocks"
+        yield f"latch after {_LENGTHS[sum(length > most for most in (0, 15, 16))]} clocks"
         yield f"latch with CLK at {now['sclk']}"
-        if frame.clocks >= 16:
-            word = f"{frame.serin & 0xFFFF:04X}"
+        if length >= 16:
+            word = f"{shifted:04X}"
             command = word[: 2 if word[0] in "7F" else 1].ljust(4, "x")
             yield f"{command} with {_LOCKS[now['status'] >> 2 & 3]}"

@@ -1,5 +1,9 @@
 """The shift register, its timing, and chains."""
 
+from typing import Any
+
+import cocotb
+
 from ledtwin import Chain
 
 from ...buses.serial import SerialTiming
@@ -7,64 +11,97 @@ from . import PLAN
 from .bench import BD18377Bench
 
 
-@PLAN.test("shift", "echo")
-async def words_echo_one_frame_later(tb: BD18377Bench) -> None:
-    assert await tb.send(0x0000, 0x1234, 0x4ACE, 0xF1A5, 0x0000) == [0x0000, 0x0000, 0x1234, 0x4ACE, 0xF1A5]
+@cocotb.test()
+@PLAN.shows("shift", "echo")
+async def words_echo_one_frame_later(dut: Any) -> None:
+    async with BD18377Bench(dut) as tb:
+        assert await tb.send(0x0000, 0x1234, 0x4ACE, 0xF1A5, 0x0000) == [
+            0x0000,
+            0x0000,
+            0x1234,
+            0x4ACE,
+            0xF1A5,
+        ]
 
 
-@PLAN.test("shift")
-async def chip_select_serves_as_latch(tb: BD18377Bench) -> None:
-    await tb.bus.use(SerialTiming(chip_select=True))
-    await tb.send(0x0000, 0x6A5C)
-    await tb.expect(mask=0xA5C)
-    assert await tb.read(0xE000) == [0xEA5C]
+@cocotb.test()
+@PLAN.shows("shift")
+async def chip_select_serves_as_latch(dut: Any) -> None:
+    async with BD18377Bench(dut) as tb:
+        await tb.bus.use(SerialTiming(chip_select=True))
+        await tb.send(0x0000, 0x6A5C)
+        await tb.expect(mask=0xA5C)
+        assert await tb.read(0xE000) == [0xEA5C]
 
 
-@PLAN.test("shift", "latch", breaks=["frame-length"])
-async def shifts_while_latch_is_high(tb: BD18377Bench) -> None:
-    await tb.wake()
-    await tb.wait(us=1)
-    await tb.drive(latch=1)
-    for bit in f"{0x6C3A:016b}":
-        await tb.pins.step(400, {"sclk": 0, "serin": int(bit)})
-        await tb.pins.step(400, {"sclk": 1})
-    await tb.expect(mask=0)
-    await tb.drive(latch=0)
-    await tb.drive(latch=1)
-    await tb.expect(mask=0xC3A)
+@cocotb.test()
+@PLAN.shows("shift", "latch", breaks=["frame-length"])
+async def shifts_while_latch_is_high(dut: Any) -> None:
+    async with BD18377Bench(dut) as tb:
+        await tb.wake()
+        await tb.wait(us=1)
+        await tb.drive(latch=1)
+        for bit in f"{0x6C3A:016b}":
+            await tb.pins.step(400, {"sclk": 0, "serin": int(bit)})
+            await tb.pins.step(400, {"sclk": 1})
+        await tb.expect(mask=0)
+        await tb.drive(latch=0)
+        await tb.drive(latch=1)
+        await tb.expect(mask=0xC3A)
 
 
-@PLAN.test("latch", breaks=["frame-length"])
-async def latch_decodes_after_any_number_of_clocks(tb: BD18377Bench) -> None:
-    await tb.wake()
-    await tb.bus.frame(0xAB_6123, 24)
-    await tb.expect(mask=0x123)
-    await tb.send(0xF164)
-    await tb.bus.frame(0x56, 8)
-    await tb.expect(mask=0x456)
-    await tb.bus.frame(0x6789, 16, latch=False)
-    await tb.expect(mask=0x456)
-    await tb.bus.frame(0, 0)
-    await tb.expect(mask=0x789)
+@cocotb.test()
+@PLAN.shows("latch", breaks=["frame-length"])
+async def latch_decodes_after_any_number_of_clocks(dut: Any) -> None:
+    async with BD18377Bench(dut) as tb:
+        await tb.wake()
+        await tb.bus.frame(0xAB_6123, 24)
+        await tb.expect(mask=0x123)
+        await tb.send(0xF164)
+        await tb.bus.frame(0x56, 8)
+        await tb.expect(mask=0x456)
+        await tb.bus.frame(0x6789, 16, latch=False)
+        await tb.expect(mask=0x456)
+        await tb.bus.frame(0, 0)
+        await tb.expect(mask=0x789)
 
 
-@PLAN.test("latch")
-async def latch_wins_a_tie_with_the_clock(tb: BD18377Bench) -> None:
-    await tb.wake()
-    await tb.bus.frame(0x6123, 16, latch=False)
-    await tb.pins.step(1000, {"sclk": 1, "latch": 1})
-    await tb.expect(mask=0x123)
+@cocotb.test()
+@PLAN.shows("latch")
+async def latch_wins_a_tie_with_the_clock(dut: Any) -> None:
+    async with BD18377Bench(dut) as tb:
+        await tb.wake()
+        await tb.bus.frame(0x6123, 16, latch=False)
+        await tb.pins.step(1000, {"sclk": 1, "latch": 1})
+        await tb.expect(mask=0x123)
 
 
-@PLAN.test("serout")
-async def serout_changes_at_the_falling_edge(tb: BD18377Bench) -> None:
-    await tb.send(0x0000, 0x4000)
-    await tb.expect(serout=0)
-    await tb.drive(sclk=1)
-    await tb.expect(serout=0)
-    await tb.drive(sclk=0)
-    await tb.wait(ns=251)
-    assert tb.port("serout") == 1
+@cocotb.test()
+@PLAN.shows("shift", breaks=["t-sehd", "t-sest", "t-sew"])
+async def data_is_taken_at_the_rising_edge(dut: Any) -> None:
+    """SERIN is valid for little more than a system clock on each side, so it must keep in step with CLK."""
+    async with BD18377Bench(dut) as tb:
+        await tb.wake()
+        for bit in f"{0x6A5C:016b}":
+            await tb.pins.step(340, {"sclk": 0})
+            await tb.pins.step(400, {"serin": int(bit)})
+            await tb.pins.step(55, {"sclk": 1})
+            await tb.pins.step(55, {"serin": 1 - int(bit)})
+        await tb.pins.step(400, {"latch": 1})
+        await tb.expect(mask=0xA5C)
+
+
+@cocotb.test()
+@PLAN.shows("serout")
+async def serout_changes_at_the_falling_edge(dut: Any) -> None:
+    async with BD18377Bench(dut) as tb:
+        await tb.send(0x0000, 0x4000)
+        await tb.expect(serout=0)
+        await tb.drive(sclk=1)
+        await tb.expect(serout=0)
+        await tb.drive(sclk=0)
+        await tb.wait(ns=251)
+        assert tb.port("serout") == 1
 
 
 async def work_at_the_minima(tb: BD18377Bench) -> None:
@@ -78,58 +115,70 @@ async def work_at_the_minima(tb: BD18377Bench) -> None:
             assert await tb.read(0xE555, 0xF1AA) == [0xE000 | mask, 0xF1AA]
 
 
-@PLAN.test("timing", "latch")
-async def works_at_every_timing_minimum(tb: BD18377Bench) -> None:
-    await work_at_the_minima(tb)
+@cocotb.test()
+@PLAN.shows("timing", "latch")
+async def works_at_every_timing_minimum(dut: Any) -> None:
+    async with BD18377Bench(dut) as tb:
+        await work_at_the_minima(tb)
 
 
-@PLAN.test("timing", "filter", rig="other_clock")
-async def works_at_another_clock(tb: BD18377Bench) -> None:
-    await work_at_the_minima(tb)
-    await tb.send(0x6003)
-    await tb.drive(pwm_b=0)
-    await tb.pulse(2_999, short_det=0x001)
-    await tb.pulse(3_500, short_det=0x002)
-    assert await tb.read(0xF200) == [0xF202]
+@cocotb.test()
+@PLAN.shows("timing", "filter", rig="other_clock")
+async def works_at_another_clock(dut: Any) -> None:
+    async with BD18377Bench(dut) as tb:
+        await work_at_the_minima(tb)
+        await tb.send(0x6003)
+        await tb.drive(pwm_b=0)
+        await tb.pulse(2_999, short_det=0x001)
+        await tb.pulse(3_500, short_det=0x002)
+        assert await tb.read(0xF200) == [0xF202]
 
 
-@PLAN.test("timing", "mask")
-async def outputs_follow_latch_within_3_us(tb: BD18377Bench) -> None:
-    await tb.light(0x000)
-    await tb.send(0x6FFF)
-    await tb.expect(led_on=0xFFF)
-    latched, lit = tb.changes("latch")[-2][0], tb.changes("led_on")[0][0]
-    assert 0 < lit - latched <= 3_000
+@cocotb.test()
+@PLAN.shows("timing", "mask")
+async def outputs_follow_latch_within_3_us(dut: Any) -> None:
+    async with BD18377Bench(dut) as tb:
+        await tb.light(0x000)
+        await tb.send(0x6FFF)
+        await tb.expect(led_on=0xFFF)
+        latched, lit = tb.changes("latch")[-2][0], tb.changes("led_on")[0][0]
+        assert 0 < lit - latched <= 3_000
 
 
-@PLAN.test("chain", rig="chain")
-async def chain_of_three(tb: BD18377Bench) -> None:
-    chain = Chain(3)
-    for words, answers in (
-        ([0x0000, 0x0000, 0x0000], [0x0000, 0x0000, 0x0000]),
-        ([0x6AAA, 0x6BBB, 0x0CCC], [0x0000, 0x0000, 0x0000]),
-        ([0xE000, 0xF000, 0x8000], [0x6AAA, 0x6BBB, 0x0CCC]),
-        ([0xF100, 0xF100, 0xF100], [0xEAAA, 0xF040, 0x8CCC]),
-    ):
-        assert await tb.send_to_chain(*words) == answers
-        assert chain.transfer(words) == answers
-    await tb.expect(chip=0, mask=0x000, cal=0xCCC)
-    await tb.expect(chip=1, mask=0xBBB, cal=0x000)
-    await tb.expect(chip=2, mask=0xAAA, cal=0x000)
+@cocotb.test()
+@PLAN.shows("chain", rig="chain")
+async def chain_of_three(dut: Any) -> None:
+    async with BD18377Bench(dut, chain=[dut.chip0, dut.chip1, dut.chip2]) as tb:
+        chain = Chain(3)
+        for words, answers in (
+            ([0x0000, 0x0000, 0x0000], [0x0000, 0x0000, 0x0000]),
+            ([0x6AAA, 0x6BBB, 0x0CCC], [0x0000, 0x0000, 0x0000]),
+            ([0xE000, 0xF000, 0x8000], [0x6AAA, 0x6BBB, 0x0CCC]),
+            ([0xF100, 0xF100, 0xF100], [0xEAAA, 0xF040, 0x8CCC]),
+        ):
+            assert await tb.send_to_chain(*words) == answers
+            assert chain.transfer(words) == answers
+        await tb.expect(chip=0, mask=0x000, cal=0xCCC)
+        await tb.expect(chip=1, mask=0xBBB, cal=0x000)
+        await tb.expect(chip=2, mask=0xAAA, cal=0x000)
 
 
-@PLAN.test("first-bits", breaks=["missing-dummy"])
-async def first_two_bits_are_lost(tb: BD18377Bench) -> None:
-    assert await tb.send(0x6FFF, 0xF100) == [0x0000, 0x2FFF]
-    await tb.expect(mask=0x000, cal=0xFFF << 24)
-    for reset in ("uvlo", "temp150"):
-        await tb.pulse(1_000, **{reset: 1})
-        await tb.settle()
-        assert await tb.send(0xFFFF, 0xF100) == [0x0000, 0x3FFF]
+@cocotb.test()
+@PLAN.shows("first-bits", breaks=["missing-dummy"])
+async def first_two_bits_are_lost(dut: Any) -> None:
+    async with BD18377Bench(dut) as tb:
+        assert await tb.send(0x6FFF, 0xF100) == [0x0000, 0x2FFF]
+        await tb.expect(mask=0x000, cal=0xFFF << 24)
+        for reset in ("uvlo", "temp150"):
+            await tb.pulse(1_000, **{reset: 1})
+            await tb.settle()
+            assert await tb.send(0xFFFF, 0xF100) == [0x0000, 0x3FFF]
 
 
-@PLAN.test("first-bits")
-async def dummy_byte_protects_the_first_word(tb: BD18377Bench) -> None:
-    await tb.bus.frame(0xFF, 8, latch=False)
-    assert await tb.send(0x6FFF) == [0x003F]
-    await tb.expect(mask=0xFFF, cal=0)
+@cocotb.test()
+@PLAN.shows("first-bits")
+async def dummy_byte_protects_the_first_word(dut: Any) -> None:
+    async with BD18377Bench(dut) as tb:
+        await tb.bus.frame(0xFF, 8, latch=False)
+        assert await tb.send(0x6FFF) == [0x003F]
+        await tb.expect(mask=0xFFF, cal=0)

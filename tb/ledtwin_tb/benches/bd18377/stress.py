@@ -1,9 +1,13 @@
 """Constrained-random traffic, judged by the scoreboard."""
 
 from random import Random
+from typing import Any
+
+import cocotb
 
 from ...buses.serial import SerialTiming
 from ...disturbance import Disturbance, disturb
+from ...plan import seeds
 from . import PLAN
 from .bench import BD18377Bench
 
@@ -32,20 +36,26 @@ def some_words(rng: Random) -> list[int]:
     return list(rng.choices(list(choices), list(choices.values()))[0])
 
 
-@PLAN.test(random=True)
-async def random_words_at_top_speed(tb: BD18377Bench) -> None:
-    await tb.drive(pwm_b=0)
-    await tb.send(*(tb.rng.getrandbits(16) for _ in range(TOP_SPEED_FRAMES)))
+@cocotb.test()
+@cocotb.parametrize(seed=seeds())
+@PLAN.shows()
+async def random_words_at_top_speed(dut: Any, seed: int) -> None:
+    async with BD18377Bench(dut, seed=seed) as tb:
+        await tb.drive(pwm_b=0)
+        await tb.send(*(tb.rng.getrandbits(16) for _ in range(TOP_SPEED_FRAMES)))
 
 
-@PLAN.test(random=True)
-async def random_traffic(tb: BD18377Bench) -> None:
-    rng = tb.rng
-    faults = tb.background(disturb(tb, DISTURBANCES, gaps_ns=(4_000, 30_000)))
-    for _ in range(12):
-        await tb.bus.use(SerialTiming.random(rng))
-        for _ in range(10):
-            await tb.send(*some_words(rng))
-        bits = rng.choice([0, rng.randrange(40)])
-        await tb.bus.frame(rng.getrandbits(bits), bits, latch=rng.random() < 0.8)
-    faults.cancel()
+@cocotb.test()
+@cocotb.parametrize(seed=seeds())
+@PLAN.shows()
+async def random_traffic(dut: Any, seed: int) -> None:
+    async with BD18377Bench(dut, seed=seed) as tb:
+        rng = tb.rng
+        faults = tb.background(disturb(tb, DISTURBANCES, gaps_ns=(4_000, 30_000)))
+        for _ in range(12):
+            await tb.bus.use(SerialTiming.random(rng))
+            for _ in range(10):
+                await tb.send(*some_words(rng))
+            bits = rng.choice([0, rng.randrange(40)])
+            await tb.bus.frame(rng.getrandbits(bits), bits, latch=rng.random() < 0.8)
+        faults.cancel()

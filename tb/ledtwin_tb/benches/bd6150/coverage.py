@@ -1,7 +1,6 @@
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from ...coverage import cross, risen
-from ...plan import View
+from ...coverage import Steps, View, cross, risen
 
 _FAULTS = ("uvlo", "tsd", "ovp", "sbd_open", "ocp", "led_ovp", "led_low")
 _STATES = ("standby", "soft start", "running dark", "running lit")
@@ -21,7 +20,7 @@ def _state(ports: View) -> str:
     return "soft start" if ports["soft_start"] else "running lit" if ports["pwmdrv"] else "running dark"
 
 
-def cover(steps: Iterable[tuple[View, View]]) -> Iterator[str]:
+def cover(steps: Steps) -> Iterator[str]:
     for before, now in steps:
         state = _state(before)
         yield from (f"{fault} in {state}" for fault in risen((*_FAULTS, "rst"), before, now))

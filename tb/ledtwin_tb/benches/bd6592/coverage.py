@@ -1,7 +1,6 @@
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from ...coverage import cross, risen
-from ...plan import View
+from ...coverage import Steps, View, cross, risen
 
 _FAULTS = ("uvlo", "tsd", "ovp", "sbd_open", "ocp", "led_ovp", "led_gnd")
 _STATES = ("reset", "standby", "soft start", "running", "latched")
@@ -25,7 +24,7 @@ def _state(ports: View) -> str:
     return "soft start" if ports["soft_start"] else "running"
 
 
-def cover(steps: Iterable[tuple[View, View]]) -> Iterator[str]:
+def cover(steps: Steps) -> Iterator[str]:
     for before, now in steps:
         state = _state(before)
         for fault in risen(_FAULTS, before, now):

@@ -1,8 +1,13 @@
 """Constrained-random pin changes, judged by the scoreboard."""
 
-from ...bench import Bench
+from typing import Any
+
+import cocotb
+
 from ...disturbance import Disturbance, disturb
+from ...plan import seeds
 from . import PLAN
+from .bench import BD6592Bench
 
 INPUTS = {
     "rstb": Disturbance(10, release=0.03),
@@ -16,8 +21,11 @@ INPUTS = {
 }
 
 
-@PLAN.test(random=True)
-async def random_pins(tb: Bench) -> None:
-    pins = tb.background(disturb(tb, INPUTS, gaps_ns=(5_000, 30_000, 30_000, 100_000, 700_000)))
-    await tb.wait(ms=100)
-    pins.cancel()
+@cocotb.test()
+@cocotb.parametrize(seed=seeds())
+@PLAN.shows()
+async def random_pins(dut: Any, seed: int) -> None:
+    async with BD6592Bench(dut, seed=seed) as tb:
+        pins = tb.background(disturb(tb, INPUTS, gaps_ns=(5_000, 30_000, 30_000, 100_000, 700_000)))
+        await tb.wait(ms=100)
+        pins.cancel()

@@ -1,21 +1,42 @@
-from functools import cached_property
+from typing import Any, ClassVar
+
+from ledtwin import BD65B60
 
 from ...bench import Bench
-from ...buses.i2c import I2CDriver
+from ...buses.i2c import SPIKE_NS, I2CDriver, I2CMonitor
+from .coverage import cover
+from .predictor import BytePredictor
 
 WRITE, READ = 0xC8, 0xC9
 """Address 64h, with each direction."""
 
 
+def _require(acknowledged: list[bool], *data: int) -> None:
+    if not all(acknowledged):
+        raise AssertionError(f"byte {data[acknowledged.index(False)]:02X}h was not acknowledged")
+
+
 class BD65B60Bench(Bench):
-    @cached_property
-    def bus(self) -> I2CDriver:
-        return I2CDriver(self)
+    """To drive `sda_i` is to set the controller's side of SDA. The wire is also low while the chip pulls."""
+
+    MODEL = BD65B60
+    DEFAULT_CLOCK_HZ = 10_000_000
+    PWM_PINS = ("pwm",)
+    PWM_GATED = ("led_on", "pwm_gate")
+    BUS_LATENCY_NS: ClassVar = {"sda_oe": ("scl", 900)}
+    FILTERED = ("scl", "sda_i")
+    SPIKE_NS = SPIKE_NS
+    cover = staticmethod(cover)
+
+    def __init__(self, dut: Any, **options: Any) -> None:
+        super().__init__(dut, **options)
+        self.bus = I2CDriver(dut, pins=self.pins)
+        self._running.callback(self.bus.sda.task.cancel)
 
     async def begin(self, *data: int) -> list[bool]:
         """A START and these bytes, the address among them. Says of each whether it was acknowledged."""
         await self.bus.start()
-        return await self.bus.send(data)
+        return await self.bus.transmit(data)
 
     async def attempt(self, *data: int) -> list[bool]:
         """The same, and a STOP."""
@@ -25,12 +46,12 @@ class BD65B60Bench(Bench):
 
     async def write(self, *data: int) -> None:
         """The register address, then data."""
-        assert all(await self.attempt(WRITE, *data)), "a byte was not acknowledged"
+        _require(await self.attempt(WRITE, *data), WRITE, *data)
 
     async def read(self, count: int = 1, *, register: int | None = None) -> list[int]:
         if register is not None:
-            assert all(await self.begin(WRITE, register)), "a byte was not acknowledged"
-        assert all(await self.begin(READ)), "the address was not acknowledged"
+            _require(await self.begin(WRITE, register), WRITE, register)
+        _require(await self.begin(READ), READ)
         data = await self.bus.receive(count)
         await self.bus.stop()
         return data
@@ -45,3 +66,6 @@ class BD65B60Bench(Bench):
         """Pulse RESET and wait, both as long as the datasheet asks."""
         await self.pulse(50_000, reset_n=0)
         await self.wait(us=100)
+
+    def _watch_bus(self) -> None:
+        self._score(I2CMonitor(self.dut, time=self.time), BytePredictor())

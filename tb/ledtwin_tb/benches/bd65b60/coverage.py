@@ -1,8 +1,7 @@
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from ...buses.i2c import I2CEvent, I2CMonitor
-from ...coverage import cross, risen
-from ...plan import View
+from ...buses.i2c import I2CDecoder, I2CEvent
+from ...coverage import Steps, View, cross, risen
 
 _PHASES = ("address", "pointer", "write", "read")
 _STATES = ("off", "soft start", "running", "latched")
@@ -57,8 +56,8 @@ class _Registers:
             self.pointer, self._first = (self.pointer + 1) % 15, False
 
 
-def cover(steps: Iterable[tuple[View, View]]) -> Iterator[str]:
-    bus, registers, state_at_byte = I2CMonitor(), _Registers(), "off"
+def cover(steps: Steps) -> Iterator[str]:
+    bus, registers, state_at_byte = I2CDecoder(), _Registers(), "off"
     for before, now in steps:
         state = _state(before)
         phase = "acknowledge" if bus.clocks == 8 and before["sda_oe"] else bus.phase
@@ -68,7 +67,7 @@ def cover(steps: Iterable[tuple[View, View]]) -> Iterator[str]:
             yield f"hardware reset with the bus in {phase}"
             yield f"hardware reset in {state}"
         if now["rst"] or not now["reset_n"]:
-            bus, registers = I2CMonitor(), _Registers()
+            bus, registers = I2CDecoder(), _Registers()
             continue
         yield from (f"{fault} in {state}" for fault in risen(_FAULTS, before, now))
         if now["pwm"] != before["pwm"]:
@@ -79,7 +78,7 @@ def cover(steps: Iterable[tuple[View, View]]) -> Iterator[str]:
             yield f"short latch on strings {now['short_latched']:02b}"
         if bus.clocks < 8:
             state_at_byte = state
-        if not (event := bus.see(before, now)):
+        if not (event := bus.see(0, now["scl"], now["sda_i"], now["sda_oe"])):
             continue
         if event.kind == "byte":
             yield from registers.see(event, state_at_byte)

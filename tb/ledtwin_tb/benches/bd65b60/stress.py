@@ -1,7 +1,12 @@
 """Constrained-random traffic, judged by the scoreboard."""
 
+from typing import Any
+
+import cocotb
+
 from ...buses.i2c import I2CTiming
 from ...disturbance import Disturbance, disturb
+from ...plan import seeds
 from . import PLAN
 from .bench import READ, WRITE, BD65B60Bench
 
@@ -30,22 +35,25 @@ async def some_transfer(tb: BD65B60Bench, *, gentle: bool) -> None:
     if address & 1:
         await bus.receive(rng.randint(1, 3), ack_last=not gentle and rng.random() < 0.1)
     elif gentle:
-        await bus.send([rng.randint(0x01, 0x08), *rng.randbytes(rng.randint(0, 2))])
+        await bus.transmit([rng.randint(0x01, 0x08), *rng.randbytes(rng.randint(0, 2))])
     else:
-        await bus.send([rng.choice([rng.randrange(0x11), 0x0E]), *rng.randbytes(rng.randint(0, 3))])
+        await bus.transmit([rng.choice([rng.randrange(0x11), 0x0E]), *rng.randbytes(rng.randint(0, 3))])
     if not gentle and rng.random() < 0.2:
         await bus.bits(rng.getrandbits(8), rng.randint(1, 8))
     if rng.random() < 0.7:
         await bus.stop()
 
 
-@PLAN.test(random=True)
-async def random_traffic(tb: BD65B60Bench) -> None:
-    # Resets would keep the chip in soft start, and so from ever latching, so the first part has none.
-    await tb.write(0x0E, 0x01)
-    await tb.wait(us=tb.rng.randint(1_200, 1_800))
-    for inputs, transfers in ((FAULTS, 20), (FAULTS | RESETS, 45)):
-        faults = tb.background(disturb(tb, inputs, gaps_ns=(3_000, 30_000)))
-        for _ in range(transfers):
-            await some_transfer(tb, gentle=inputs is FAULTS)
-        faults.cancel()
+@cocotb.test()
+@cocotb.parametrize(seed=seeds())
+@PLAN.shows()
+async def random_traffic(dut: Any, seed: int) -> None:
+    async with BD65B60Bench(dut, seed=seed) as tb:
+        # Resets would keep the chip in soft start, and so from ever latching, so the first part has none.
+        await tb.write(0x0E, 0x01)
+        await tb.wait(us=tb.rng.randint(1_200, 1_800))
+        for inputs, transfers in ((FAULTS, 20), (FAULTS | RESETS, 45)):
+            faults = tb.background(disturb(tb, inputs, gaps_ns=(3_000, 30_000)))
+            for _ in range(transfers):
+                await some_transfer(tb, gentle=inputs is FAULTS)
+            faults.cancel()

@@ -1,0 +1,27 @@
+"""The cocotb module of `make mutate`: one test a mutant, which runs the chip's tests until one fails."""
+
+import os
+from typing import Any
+
+import cocotb
+from cocotb.triggers import ClockCycles
+
+from ledtwin_tb.plan import load_plan, seeds
+
+PLAN = load_plan(os.environ["LEDTWIN_CHIP"])
+(SEED,) = seeds()
+# The random tests kill the most mutants, so they come first.
+TESTS = sorted((test for test in PLAN.tests.values() if test.rig == "default"), key=lambda t: not t.random)
+
+
+@cocotb.test()
+@cocotb.parametrize(number=range(int(os.environ["LEDTWIN_MUTANTS"]) + 1))
+async def mutant(dut: Any, number: int) -> None:
+    for test in TESTS:
+        # A reset of the sound design leaves nothing of the last mutant's state.
+        dut.chip.chosen_mutant.value, dut.rst.value = 0, 1
+        await ClockCycles(dut.clk, 8)
+        dut.chip.chosen_mutant.value = number
+        # Every mutant gets the very stimulus that the sound design, number 0, passes.
+        cocotb.RANDOM_SEED = SEED
+        await (test.function(dut, seed=SEED) if test.random else test.function(dut))

@@ -1,0 +1,17 @@
+// Runs the clock, which costs far less here than in Python. The bench drives every other input.
+`timescale 1ns / 1ps
+
+module bench_top #(parameter CLOCK_HZ = 20_000_000);
+  reg clk = 0;
+  always #(0.5e9 / CLOCK_HZ) clk = ~clk;
+
+  reg rst;
+  reg sclk, serin, latch, pwm_b, uvlo, temp125, temp150;
+  reg [11:0] short_det, open_det;
+  wire serout, in_reset;
+  wire [6:0] status;
+  wire [11:0] led_on, mask;
+  wire [71:0] cal;
+
+  bd18377 chip (.*);
+endmodule

@@ -1,0 +1,15 @@
+// Runs the clock, which costs far less here than in Python. The bench drives every other input.
+`timescale 1ns / 1ps
+
+module bench_top #(parameter CLOCK_HZ = 1_000_000);
+  reg clk = 0;
+  always #(0.5e9 / CLOCK_HZ) clk = ~clk;
+
+  reg rst;
+  reg rstb, pwmpow, pwmdrv, failsel, uvlo, tsd, ovp, sbd_open, ocp;
+  reg [5:0] led_ovp, led_gnd;
+  wire boost_en, soft_start, start_current, fail_latched;
+  wire [5:0] led_on, strings_used;
+
+  bd6592 chip (.*);
+endmodule

@@ -1,0 +1,201 @@
+"""Compares every output of one chip with its golden model, at every instant of a test."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ledtwin.chips.base import Chip
+
+from .monitor import HISTORY, Sample, Trace
+
+
+class Failure(NamedTuple):
+    time_ns: int
+    text: str
+    signal: str = ""
+
+    def __str__(self) -> str:
+        return f"at {self.time_ns} ns, {self.text}"
+
+
+@dataclass(frozen=True)
+class Latency:
+    """How long after its cause an output of the RTL changes, in nanoseconds."""
+
+    earliest: Mapping[str, int]
+    """For each output."""
+    latest: int
+    after_bus_clock: Mapping[str, tuple[str, int]] = field(default_factory=dict)
+    """Output -> (bus clock, the output's own limit after an edge of that clock)."""
+    pwm_pins: frozenset[str] = frozenset()
+    pwm_gated: tuple[str, ...] = ()
+    """The outputs that those pins gate without waiting for a clock."""
+    drift: float = 0
+    """The relative error of the simulated clock, whose period is rounded to the simulator's precision."""
+
+
+class _Window(NamedTuple):
+    """The time in which some bits of an output may change."""
+
+    closes: int
+    opens: int
+    port: str
+    bits: int
+    cause: int
+
+
+class PortChecker:
+    """The model is given the inputs that the monitor saw, not those that the test meant to send.
+
+    Each change of the model's outputs makes a window. A bit of the RTL may change only while a window for it
+    is open, and must equal the model's when the window closes. `signals` has the monitor's name of each port.
+    """
+
+    def __init__(
+        self,
+        new_model: Callable[[], Chip[Any]],
+        latency: Latency,
+        signals: Mapping[str, str],
+        levels: Mapping[str, int],
+    ) -> None:
+        self.model = new_model()
+        self.expected = self.model.outputs
+        self.traces = {signals[port]: Trace([(0, self._model_level(port))], HISTORY) for port in self._ports}
+        """The model's outputs."""
+        self.failure: Failure | None = None
+        self._new_model, self._latency, self._signals = new_model, latency, signals
+        self._inputs = {signals[port]: port for port in ("rst", *self.model.INPUTS)}
+        self._outputs = {signals[port]: port for port in self._ports}
+        self._rtl = {port: levels[signal] for port, signal in signals.items()}
+        self._windows = [_Window(0, 0, port, -1, 0) for port in self._ports]
+        self._due: int | None = None
+        self._inputs_settled = self._timer_settled = 0
+
+    @property
+    def settled_at(self) -> int:
+        """When every output must have caught up with the model."""
+        return self._windows[-1].closes if self._windows else 0
+
+    def is_settling(self, port: str) -> bool:
+        return any(window.port == port for window in self._windows)
+
+    def see(self, sample: Sample) -> None:
+        time, changes = sample
+        self.run_until(time)
+        moved, answers = {}, []
+        for signal, level in changes.items():
+            if signal in self._outputs:
+                answers.append((self._outputs[signal], level))
+            elif (port := self._inputs.get(signal)) and level != self._rtl[port]:
+                moved[port] = self._rtl[port] = level
+        if moved:
+            self._drive_model(time, moved)
+        for port, level in answers:
+            self._judge_change(time, port, level)
+
+    def run_until(self, time: int) -> None:
+        """Compare up to `time`, knowing that no signal has changed since the last sample."""
+        while (due := self._due) is not None and due <= time:
+            self._close_windows(due)
+            self.model.advance_to(due)
+            doubt = self._doubt(due)
+            self._timer_settled = due + self._latency.latest + doubt
+            for port, bits in self._predict(due).items():
+                self._open(due, port, bits, self._latency.earliest[port] - doubt, self._timer_settled - due)
+        if self._windows and self._windows[0].closes < time:
+            self._close_windows(time)
+
+    def timer_wait(self, now: int) -> int:
+        """How long an input must wait so that it is plainly before or after each of the chip's timers."""
+        if self._due is not None and self._due - now < self._latency.latest + self._doubt(now):
+            return max(self._due, self._timer_settled, now + 1) - now
+        return self._timer_settled - now
+
+    @property
+    def _ports(self) -> list[str]:
+        return list(self.model.OUTPUTS)
+
+    def _model_level(self, port: str) -> int:
+        return int(getattr(self.expected, port))
+
+    def _doubt(self, time: int) -> int:
+        return math.ceil(time * self._latency.drift)
+
+    def _drive_model(self, time: int, moved: dict[str, int]) -> None:
+        latency, in_reset = self._latency, self._rtl["rst"]
+        if in_reset:
+            self.model = self._new_model()
+        else:
+            self.model.advance_to(time)
+            levels = {port: self._rtl[port] for port in self.model.INPUTS} if "rst" in moved else moved
+            self.model.drive(**levels)
+        changed = self._predict(time)
+        if not latency.pwm_pins.isdisjoint(moved):
+            self._pass_pwm_gate(time, moved, changed)
+        for port, bits in changed.items():
+            bus_clock, limit = latency.after_bus_clock.get(port, ("", 0))
+            # `rst` is synchronous, so it alone passes no synchroniser.
+            earliest = 0 if in_reset else latency.earliest[port]
+            self._open(time, port, bits, earliest, limit if bus_clock in moved else latency.latest)
+        self._inputs_settled = time + latency.latest
+
+    def _pass_pwm_gate(self, time: int, moved: dict[str, int], changed: dict[str, int]) -> None:
+        """Takes the gated outputs out of `changed`, and gives them windows of their own.
+
+        A PWM pin gates its outputs at once, so a lone edge on a settled chip has no latency at all. But while
+        the chip's state is changing, the gate passes the old state.
+        """
+        gated = {port: changed.pop(port, 0) for port in self._latency.pwm_gated}
+        settled = time >= max(self._inputs_settled, self._timer_settled)
+        for port, bits in gated.items():
+            if settled and not changed and self._latency.pwm_pins.issuperset(moved):
+                self._open(time, port, bits, 0, 0)
+            else:
+                self._open(time, port, -1, 0, self._latency.latest)
+
+    def _predict(self, time: int) -> dict[str, int]:
+        """Take the model's outputs as the expectation, and return the bits that changed."""
+        before, self.expected = self.expected, self.model.outputs
+        self._due = self.model.next_event
+        changed = {}
+        if self.expected != before:
+            for port, old, new in zip(self.model.OUTPUTS, before, self.expected, strict=True):
+                if old != new:
+                    changed[port] = old ^ new
+                    self.traces[self._signals[port]].append((time, new))
+        return changed
+
+    def _open(self, cause: int, port: str, bits: int, earliest: int, latest: int) -> None:
+        self._windows.append(_Window(cause + latest, cause + earliest, port, bits, cause))
+        self._windows.sort()
+
+    def _judge_change(self, time: int, port: str, level: int) -> None:
+        stray, self._rtl[port] = level ^ self._rtl[port], level
+        for window in self._windows:
+            if window.port == port and window.opens <= time:
+                stray &= ~window.bits
+        if not stray:
+            return
+        for window in self._windows:
+            if window.port == port and window.bits & stray:
+                took, needed = time - window.cause, window.opens - window.cause
+                told = f"only {took} ns after its cause; it cannot be sooner than {needed} ns"
+                self._fail(time, port, f"changes to {level:#x} in the RTL {told}")
+        self._fail(time, port, f"is {level:#x} in the RTL and {self._model_level(port):#x} in the model")
+
+    def _close_windows(self, time: int) -> None:
+        while self._windows and self._windows[0].closes < time:
+            closes, _, port, bits, _ = self._windows.pop(0)
+            wanted = self._model_level(port)
+            for later in self._windows:
+                if later.port == port and later.opens > closes:
+                    wanted ^= later.bits
+                elif later.port == port:
+                    bits &= ~later.bits
+            if (self._rtl[port] ^ wanted) & bits:
+                self._fail(closes, port, f"is {self._rtl[port]:#x} in the RTL and {wanted:#x} in the model")
+
+    def _fail(self, time: int, port: str, text: str) -> None:
+        signal = self._signals[port]
+        self.failure = self.failure or Failure(time, f"{signal} {text}", signal)

@@ -1,0 +1,61 @@
+"""The files that a test leaves, if the environment asks for them.
+
+LEDTWIN_WAVES    a folder for `<test>.vcd` and `<test>.gtkw`
+LEDTWIN_PROBES   JSON: registers inside the chip to show there, each with the names of its states, if any
+LEDTWIN_BINS     a folder for `<test>.txt`, the bins of functional coverage that the test hit
+LEDTWIN_TIMEOUT  the seconds after which a test kills the simulator: a loop in the RTL can stop simulated time
+"""
+
+import json
+import os
+import signal
+from collections.abc import Callable, Iterable, Mapping
+from itertools import accumulate, pairwise
+from pathlib import Path
+from typing import Any
+
+from cocotb.task import current_task
+
+from .coverage import Steps
+from .monitor import SignalMonitor
+from .story import Story
+from .waves import Fields, write_waves
+
+
+def file_stem(test: str, first_seed: object) -> str:
+    """`random_pins/seed=7` gives `random_pins-seed7`, but the first seed of a run is left out."""
+    return test.removesuffix(f"/seed={first_seed}").replace("/", "-").replace("=", "")
+
+
+class Records:
+    """Unless `always`, only a failure leaves a waveform."""
+
+    def __init__(self, *, always: bool) -> None:
+        self._always = always
+        self._stem = file_stem(
+            current_task().get_name().removeprefix("Test "), os.getenv("COCOTB_RANDOM_SEED")
+        )
+        self._waves, self._bins = os.getenv("LEDTWIN_WAVES"), os.getenv("LEDTWIN_BINS")
+        self._states: dict[str, list[str]] = json.loads(os.getenv("LEDTWIN_PROBES", "{}"))
+        self._changes: list[dict[str, int]] = []
+        if seconds := os.getenv("LEDTWIN_TIMEOUT"):
+            signal.alarm(int(seconds))
+
+    def probes(self, chips: Mapping[str, Any]) -> dict[str, Any]:
+        return {
+            f"{scope}registers.{name}": chip[name] for scope, chip in chips.items() for name in self._states
+        }
+
+    def follow(self, monitor: SignalMonitor) -> None:
+        if self._bins:
+            self._changes.append(dict(monitor.levels))
+            monitor.add_callback(lambda sample: self._changes.append(sample[1]))
+
+    def finish(
+        self, story: Story, cover: Callable[[Steps], Iterable[str]], fields: Fields, *, ended_well: bool
+    ) -> None:
+        if self._waves and (self._always or story.failure or not ended_well):
+            write_waves(Path(self._waves, f"{self._stem}.vcd").resolve(), story, fields, self._states)
+        if self._bins:
+            views = accumulate(self._changes, lambda before, changes: before | changes)
+            Path(self._bins, f"{self._stem}.txt").write_text("\n".join(set(cover(pairwise(views)))), "utf-8")
