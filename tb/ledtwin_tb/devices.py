@@ -45,6 +45,10 @@ class _Device(Twin):
         self._catch_up()
         super().drive(**levels)
 
+    def _traffic_was_due(self, may_be_idle: bool) -> bool:
+        """A design that never speaks to the chip may be held in reset."""
+        return not may_be_idle
+
     def _catch_up(self) -> None:
         self._touched.set()
         if self._origin_ns is not None:

@@ -41,7 +41,7 @@ def test_i2c_tools_share_one_chip():
     [
         ("i2cset -y 1 0x64 0x01 0xff", [], 1, "error reserved-bits"),
         ("i2cset -y 1 0x64 0x01 0xff; exit 7", [], 7, "error reserved-bits"),
-        ("i2cset -y 1 0x64 0x01 0xff", ["--ignore", "reserved-bits"], 0, "final state"),
+        ("i2cset -y 1 0x64 0x01 0xff", ["--ignore", "reserved-bits"], 0, "PASSED"),
         ("i2cset -y 1 0x64 0x03 0; i2cset -y 1 0x64 0x0e 1", [], 0, "warning no-string-selected"),
         ("i2cset -y 1 0x64 0x03 0; i2cset -y 1 0x64 0x0e 1", ["--strict"], 1, "warning no-string-selected"),
         ("i2cget -y 1 0x32 || true", [], 1, "error no-traffic"),
@@ -97,11 +97,11 @@ def test_c_example(tmp_path, arguments, status, mask):
 def test_nothing_outlives_the_run(tmp_path):
     odd = tmp_path / "a b:c"
     odd.mkdir()
-    script = 'setsid sleep 60 >/dev/null 2>&1 & echo $! "$LEDTWIN_SOCKET" "$0"; exec 3<>/dev/i2c-1'
+    script = 'setsid sleep 60 >/dev/null 2>&1 & echo $! "$LEDTWIN_ROOT"; exec 3<>/dev/i2c-1'
     run = shell(script, TMPDIR=str(odd), XDG_CACHE_HOME=str(odd))
-    pid, socket, _ = run.stdout.split()
-    assert run.returncode == 0 and "never opened" not in run.stderr
-    assert not Path("/proc", pid).exists() and not Path(socket).parent.exists()
+    pid, root = run.stdout.split()
+    assert "running, which was killed" in run.stderr and "never opened" not in run.stderr
+    assert not Path("/proc", pid).exists() and not Path(root).exists()
     assert [path.suffix for path in (odd / "ledtwin").iterdir()] == [".so"]
 
 
@@ -128,7 +128,7 @@ def test_existing_node_and_other_systems_are_refused(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["--chip", "bd6150", "--", "true"], "has no bus"),
+        (["--chip", "bd6150", "--pin", "pwmpow=17", "--", "true"], "such as gpio:17"),
         (["--chip", "bd65b60"], "name the program"),
         (["--chip", "bd65b60", "--", "no-such-program"], "no such program"),
         (["--chip", "bd65b60", "--bus", "../x", "--", "true"], "expected a number"),

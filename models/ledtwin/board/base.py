@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any, ClassVar, Generic, TypeVar, cast
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, cast
 
 from .. import _waves
 from ..chips.base import Chip
@@ -19,6 +19,11 @@ ChipT = TypeVar("ChipT", bound=Chip[Any])
 
 # A recording shows every cycle of a hiccup unless one `advance` holds more than this many.
 MOST_CYCLES_DRAWN = 1000
+
+
+class Moment(NamedTuple):
+    time_ns: int
+    totals: tuple[int, ...]
 
 
 def surroundings(supply: float, temperature: float, v_coil: float | None) -> Conditions:
@@ -109,6 +114,27 @@ class Board(Generic[ChipT]):
     def advance(self, *, ns: float = 0, us: float = 0, ms: float = 0) -> None:
         """Let model time pass. `chip.advance` does the same."""
         self._chip.advance(ns=ns, us=us, ms=ms)
+
+    def moment(self) -> Moment:
+        """For `repeat`."""
+        return Moment(self.now, self._circuit.totals)
+
+    def repeat(self, since: Moment, times: int) -> None:
+        """Jump over `times` repeats of all that has happened since then, the changes of the pins included.
+
+        The caller, who moves the pins, knows that it would repeat. Every running timer keeps its time left.
+        """
+        state, began = self._chip.state, self.now
+        self._draw(skipped=1)
+        self._settling = True
+        try:
+            self._circuit.repeat(times, *since)
+            self._circuit.postpone_timer(self._circuit.now - began)
+            self._chip.run_timers(self._circuit.now)
+            self._chip.state = state
+        finally:
+            self._settling = False
+        self._draw()
 
     def open_string(self, string: int) -> None:
         """Break a string, counted from 0.

@@ -56,6 +56,9 @@ class BD65B60Circuit(BoostCircuit[Outputs]):
     def timer(self) -> int | None:
         return self._filter.due
 
+    def postpone_timer(self, by_ns: int) -> None:
+        self._filter.postpone(by_ns)
+
     def _read(self, outputs: Outputs) -> Settings:
         duty = self._filter.output(self.now, outputs.pwm_gate)
         amps = dimmed(self.full_scale, outputs.iled) * (duty if outputs.lpf_en else 1.0)

@@ -154,6 +154,9 @@ class Circuit(ABC, Generic[OutputsT, SettingsT]):
         self._began += jump
         self.now += jump
 
+    def postpone_timer(self, by_ns: int) -> None:
+        """For a circuit that has a `timer`."""
+
     @property
     def _ramp_end(self) -> int | None:
         return None if self._ramp.length is None else self._began + self._ramp.length

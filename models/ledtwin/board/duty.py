@@ -23,6 +23,12 @@ class DutyFilter:
             self._take_edge(now)
         return float(level) if self.due is None else self._duty
 
+    def postpone(self, by_ns: int) -> None:
+        """As if every edge so far had come that much later."""
+        self._edges = tuple(edge + by_ns for edge in self._edges)
+        if self.due is not None:
+            self.due += by_ns
+
     def _take_edge(self, now: int) -> None:
         if self._edges and self._edges[-1] == now:
             # A pulse of no width, as when the level is written twice at one instant, is no pulse.

@@ -13,6 +13,9 @@ from ..chips.base import Chip, duration_ns
 from ..chips.events import Event, I2cExchange, I2cPart, Shift
 from ..conformance.checker import FIRST_LEVELS_NS, Settings, twin_reset
 from ..conformance.registry import CHECKERS
+from ..conformance.traffic import Traffic
+from ..conformance.units import duration
+from .oscillator import Oscillators
 from .pins import Wire
 from .recording import Recording
 
@@ -41,9 +44,14 @@ class Assembly:
         self.boards: tuple[Board[Any], ...] = tuple(BOARDS[name](chip=chip, **board) for chip in self.chips)
         self._target = self.chain or self.chips[0]
         self._ports = {port: _model_port(port) for port in ports if _model_port(port) in CHIPS[name].INPUTS}
+        self.oscillators = Oscillators(self.boards, self._target.advance_to, self.set_pins, self._on_jump)
         self._unlatched: Frame | None = None
         self._in_reset = [False] * length
         self._astray = False
+        self.strays: set[str] = set()
+        """What the host did that can have had no effect on the chip."""
+        self.saw_traffic = False
+        """Whether anything was sent on the bus, to this chip or not."""
         self._agenda: list[tuple[int, Callable[[], None]]] = []
         first = _TIED.get(name, {}) | {
             pin: wire.number if wire.kind == "tied" else resting_level(pin) for pin, wire in wires.items()
@@ -65,10 +73,10 @@ class Assembly:
     @property
     def next_event(self) -> int | None:
         """When an output may next change of its own accord."""
-        dues = [due for board in self.boards if (due := board.next_event) is not None]
+        dues = [self.oscillators.due, *(board.next_event for board in self.boards)]
         if self._agenda:
             dues.append(self._agenda[0][0])
-        return min(dues, default=None)
+        return min((due for due in dues if due is not None), default=None)
 
     def schedule(self, time_ns: int, action: Callable[[], None]) -> None:
         """Have `advance` call `action` at that instant."""
@@ -82,9 +90,9 @@ class Assembly:
         while self._agenda and self._agenda[0][0] <= time_ns:
             due, action = self._agenda.pop(0)
             if due > self.now:
-                self._target.advance_to(due)
+                self.oscillators.run_until(due)
             action()
-        self._target.advance_to(max(time_ns, self.now))
+        self.oscillators.run_until(max(time_ns, self.now))
 
     def drive(self, **levels: int) -> None:
         """Change ports of the model, on every chip of a chain."""
@@ -111,6 +119,10 @@ class Assembly:
             return int(self._sda_released and not self.chips[0].outputs.sda_oe)
         return self.chips[0].inputs[name]
 
+    def _on_jump(self, length_ns: int) -> None:
+        text = f"the PWM goes on for {duration(length_ns)}, which is not drawn"
+        self.recording.traffic(Traffic(self.now, None, text), (self.now, self.now + length_ns))
+
     def _levels(self) -> dict[str, int]:
         inputs = self.chips[0].inputs
         levels = {port: inputs[name] for port, name in self._ports.items()}
@@ -120,6 +132,7 @@ class Assembly:
 
     def _on_event(self, event: Event) -> None:
         if isinstance(event, I2cExchange):
+            self.saw_traffic = True
             messages = tuple(_message(event.time_ns, part) for part in event.parts)
             self.checker.record(I2cTransfer(event.time_ns, 0, None, messages))
         levels = self._levels()
@@ -129,6 +142,7 @@ class Assembly:
             self._on_chain_event(Shift(self.now, clocks=0, sent=0, seen=0, latched=True))
         if moved := {port: level for port, level in levels.items() if level != self._told.get(port)}:
             self._told |= moved
+            self.saw_traffic |= "scl" in moved or "sclk" in moved
             self.checker.pins(self.now, **moved)
 
     def _chain_levels(self, chain: Chain) -> dict[str, int]:
@@ -145,6 +159,7 @@ class Assembly:
         if not isinstance(event, Shift):
             self._lose_track()
             return
+        self.saw_traffic = True
         earlier = self._unlatched or Frame(None, 0, 0, 0, 0)
         mosi = earlier.mosi << event.clocks | event.sent
         miso = (earlier.miso or 0) << event.clocks | event.seen

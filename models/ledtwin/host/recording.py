@@ -1,11 +1,11 @@
-"""Keeps the latest changes of a twin's ports, currents and traffic, in case a VCD is wanted."""
+"""Keeps the latest changes of a twin's ports, currents and traffic, in case a VCD or a page is wanted."""
 
 import os
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._waves import Kind, Value, record
 from ..board.base import Board
@@ -13,38 +13,67 @@ from ..conformance.checker import Outputs
 from ..conformance.findings import Place
 from ..conformance.traffic import Traffic
 
-_MOST_SAMPLES = 20_000
+MOST_SAMPLES = 20_000
+_DIMMING_PINS = ("pwm", "pwm_b", "pwmpow", "pwmdrv")
+
+
+class Sample(NamedTuple):
+    time_ns: int
+    place: int
+    """In the chain."""
+    values: Mapping[str, Any]
+    """The ports and the board's traces."""
 
 
 class Recording:
     def __init__(self, chip: str) -> None:
         self._chip = chip
-        self.saw_traffic = False
+        self._scopes: list[str] = []
         self._kinds: dict[str, Kind] = {f"{chip}.traffic": str}
-        self._samples: deque[tuple[int, str, Mapping[str, Value]]] = deque(maxlen=_MOST_SAMPLES)
+        self._latest: dict[int, tuple[bool, list[int | None]]] = {}
+        self.samples: deque[Sample] = deque(maxlen=MOST_SAMPLES)
+        self.labels: deque[tuple[Traffic, tuple[int, int]]] = deque(maxlen=MOST_SAMPLES)
+        self.dimmed_off_ns: int | None = None
+        """When the LEDs went dark, if a dimming pin did that."""
 
     def watch(self, boards: Sequence[Board[Any]]) -> None:
         for place, board in enumerate(boards):
             scope = f"{self._chip}.chip{place}" if len(boards) > 1 else self._chip
+            self._scopes.append(scope)
             ports = {**board.chip.INPUTS, **board.chip.OUTPUTS}
             self._kinds |= {f"{scope}.{name}": port.width for name, port in ports.items()}
             self._kinds |= {f"{scope}.{name}": float for name in board.traces()}
-            board.chip.watch(partial(self._sample, scope, board))
-            self._sample(scope, board)
+            board.chip.watch(partial(self._sample, place, board))
+            self._sample(place, board)
+
+    def keep_more(self, most: int) -> None:
+        self.samples, self.labels = deque(self.samples, most), deque(self.labels, most)
 
     def traffic(self, traffic: Traffic, span_ns: tuple[int, int] | None) -> None:
-        self.saw_traffic = True
-        self._samples.append((traffic.time_ns or 0, self._chip, {"traffic": traffic.text}))
+        time_ns = traffic.time_ns or 0
+        self.labels.append((traffic, span_ns or (time_ns, time_ns)))
 
     def outputs(self, place: Place, outputs: Outputs) -> None:
         """The checker's view of the outputs is of no use beside the chips themselves."""
 
     def write(self, path: str | os.PathLike[str], end_ns: int) -> None:
         with record(path, self._kinds) as waves:
-            for time, scope, values in sorted(self._samples, key=itemgetter(0)):
-                waves.change(min(time, end_ns), {f"{scope}.{name}": value for name, value in values.items()})
+            for time, values in sorted(self._changes(), key=itemgetter(0)):
+                waves.change(min(time, end_ns), values)
             waves.extend(end_ns)
 
-    def _sample(self, scope: str, board: Board[Any], _event: object = None) -> None:
+    def _changes(self) -> Iterator[tuple[int, Mapping[str, Value]]]:
+        for time, place, values in self.samples:
+            yield time, {f"{self._scopes[place]}.{name}": value for name, value in values.items()}
+        for traffic, (start_ns, _) in self.labels:
+            yield start_ns, {f"{self._chip}.traffic": traffic.text}
+
+    def _sample(self, place: int, board: Board[Any], _event: object = None) -> None:
         chip = board.chip
-        self._samples.append((chip.now, scope, chip.inputs | chip.outputs._asdict() | board.traces()))
+        inputs = chip.inputs
+        self.samples.append(Sample(chip.now, place, inputs | chip.outputs._asdict() | board.traces()))
+        lit, dimming = any(board.currents), [inputs.get(pin) for pin in _DIMMING_PINS]
+        was_lit, dimming_before = self._latest.get(place, (lit, dimming))
+        if was_lit and not lit:
+            self.dimmed_off_ns = chip.now if dimming != dimming_before else None
+        self._latest[place] = lit, dimming

@@ -2,8 +2,7 @@
 
 import os
 import re
-import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -11,26 +10,30 @@ import smbus2
 
 from ..board.base import Board
 from ..chips import Chain, chip_name
+from ..chips.events import Event, PinChange
 from ..conformance.catalogue import rule_names, rules
 from ..conformance.checker import Settings
 from ..conformance.findings import Finding
 from ..conformance.registry import CHECKERS
+from ..conformance.reports.report import Report
 from ..errors import LedtwinError
 from .assembly import Assembly
-from .nodes.files import OpenFile, no_such_device
-from .nodes.i2c import I2cFile
-from .nodes.spi import SpiDevice
+from .live_report import live_report
+from .nodes.kernel import Kernel
 from .pins import Wire, parse_pins
-from .python import patches
-from .python.smbus import open_on
+from .python import redirect
+from .python.session import FORK_ADVICE, LOCK, SESSION
 from .python.spidev import SpiDev
+
+_BUS_PINS = {"scl", "sda", "sclk", "serin"}
 
 
 class Twin:
     """A chip that has just been powered. Other keywords go to its board.
 
     `bus` is N of /dev/i2c-N (by default 1), or "B.C" of /dev/spidevB.C (by default "0.0"). Unless `strict` is
-    False, warnings count as broken rules too. PWM_B starts low, and the BD65B60's PWM high.
+    False, warnings count as broken rules too. `pins` wires pins to the host, as `{"latch": "gpio:17"}` does.
+    Unless they are named there, PWM_B starts low, and the BD65B60's PWM high.
     """
 
     def __init__(
@@ -46,24 +49,20 @@ class Twin:
     ) -> None:
         name = chip_name(chip)
         CHECKERS[name].validate(Settings(chain=chain, i2c_mode=i2c_mode))
-        self.assembly = assembly = Assembly(name, chain, i2c_mode, parse_pins(name, pins or {}), board)
+        self.assembly = Assembly(name, chain, i2c_mode, parse_pins(name, pins or {}), board)
+        self.node_path = _node_path(self.assembly, bus)
         self._strict = strict
         self._expected: set[str] = set()
         self._waived: set[str] = set()
-        self._spi = SpiDevice(assembly.chain, assembly.checker.found) if assembly.chain else None
-        if bus is not None and not re.fullmatch(
-            r"\d{1,5}(\.\d{1,5})?" if self._spi else r"\d{1,5}", str(bus)
-        ):
-            raise LedtwinError(f"bus {bus}: expected a number such as {'0.1' if self._spi else '1'}")
-        self.node_path = None
-        if self._spi:
-            self.node_path = f"/dev/spidev{bus or 0}" + ".0" * ("." not in str(bus))
-        elif name == "bd65b60":
-            self.node_path = f"/dev/i2c-{1 if bus is None else bus}"
+        self._own_kernel = Kernel()
+        self._own_kernel.plug({self.assembly: self.node_path})
+        self._handled = False
+        self.assembly.chips[0].watch(self._note_handling)
 
     @property
     def boards(self) -> tuple[Board[Any], ...]:
-        """One a chip, beginning next to the controller."""
+        """One per chip, beginning next to the controller."""
+        self._handled = True
         return self.assembly.boards
 
     @property
@@ -73,7 +72,8 @@ class Twin:
     @property
     def chip(self) -> Any:
         """The golden model on `board`."""
-        return self.boards[0].chip
+        self._catch_up()
+        return self.assembly.chips[0]
 
     @property
     def chain(self) -> Chain | None:
@@ -83,35 +83,32 @@ class Twin:
     @property
     def findings(self) -> list[Finding]:
         """All so far, also those expected or waived."""
-        return self.assembly.checker.findings(self.assembly.now)
+        with LOCK:
+            return self.assembly.checker.findings(self.assembly.now)
 
     def drive(self, **levels: int) -> None:
         """Change pins, on every chip of a chain."""
-        self.assembly.drive(**levels)
+        with LOCK:
+            self.assembly.drive(**levels)
 
     def sleep(self, seconds: float) -> None:
         """Let model time pass."""
         if seconds < 0:
             raise ValueError("sleep length must be non-negative")
-        self.assembly.advance(ms=seconds * 1000)
+        with LOCK:
+            self.assembly.advance(ms=seconds * 1000)
 
     def smbus(self) -> smbus2.SMBus:
         """An open `smbus2.SMBus`, to hand to a driver."""
-        bus = smbus2.SMBus()
-        open_on(bus, self.node_path or "", self._open_path)
-        return bus
+        return redirect.open_smbus(self._kernel(), self.node_path or "")
 
     def spidev(self) -> SpiDev:
         """An open stand-in for `spidev.SpiDev`, to hand to a driver."""
-        device: SpiDev = type("SpiDev", (SpiDev,), {"_open_file": self._open_path})()
-        device.open_path(self.node_path or "")
-        return device
+        return redirect.open_spidev(self._kernel(), self.node_path or "")
 
     def installed(self) -> AbstractContextManager[None]:
-        """Within this block, smbus2 and spidev open the twin, and `time.sleep` lets its time pass."""
-        return patches.installed(
-            patches.Installed(self.node_path, self.open_node, self.sleep, threading.get_ident())
-        )
+        """Within this block, Linux's buses and pins lead to the twin, and the clocks show its time."""
+        return redirect.installed(self.assembly, self.node_path)
 
     def expect(self, *names: str) -> None:
         """These rules must be broken by the time of `verify`."""
@@ -121,33 +118,68 @@ class Twin:
         """These rules may be broken."""
         self._waived |= self._own_rules(names)
 
-    def verify(self) -> None:
-        """Raise `AssertionError` if a rule was broken, or if an expected one was not."""
-        missing = self._expected - {finding.rule for finding in self.findings}
-        self._fail_on(
-            [*self._broken(), *(f"{rule} was expected and never fired" for rule in sorted(missing))]
-        )
+    def report(self) -> Report:
+        """The report of `ledtwin check` on the run so far, with its `verdict` and `leds`."""
+        self._catch_up()
+        with LOCK:
+            return live_report(
+                self.assembly,
+                source="the test",
+                format="a live run",
+                strict=self._strict,
+                notes=sorted(self.assembly.strays),
+            )
+
+    def verify(self, *, may_be_idle: bool = False) -> None:
+        """Raise `AssertionError` if a rule was broken, an expected one was not, or nothing reached the chip.
+
+        The last is no fault where nothing was sent, if the test worked the board or the pins instead, or if
+        it `may_be_idle`.
+        """
+        __tracebackhide__ = True
+        report, excused = self.report(), self._expected | self._waived
+        fired = {finding.rule for finding in report.findings}
+        if report.unheard:
+            fired.add("no-traffic")
+        faults = [f"{rule} was expected and never fired" for rule in sorted(self._expected - fired)]
+        if SESSION.used_by_fork and self._kernel() is SESSION.current:
+            faults.append(FORK_ADVICE)
+        if report.unheard and "no-traffic" not in excused and self._traffic_was_due(may_be_idle):
+            faults += [f"INCONCLUSIVE: {report.unheard}", *sorted(self.assembly.strays)]
+        else:
+            excused.add("no-traffic")
+        self._fail_on([*self._broken(report.findings, excused), *faults])
 
     def check_rules(self) -> None:
         """The part of `verify` that can be asked at any time: raise if a rule was broken."""
-        self._fail_on(self._broken())
+        __tracebackhide__ = True
+        self._fail_on(self._broken(self.findings, self._expected | self._waived))
 
     def write_vcd(self, path: str | os.PathLike[str]) -> None:
         """The latest 20,000 changes of the ports, the currents and the traffic."""
-        self.assembly.checker.findings(self.assembly.now)  # Brings the decoded traffic up to date.
-        self.assembly.recording.write(path, self.assembly.now)
+        with LOCK:
+            self.assembly.checker.findings(self.assembly.now)  # Brings the decoded traffic up to date.
+            self.assembly.recording.write(path, self.assembly.now)
 
-    def _broken(self) -> list[Finding]:
+    def _catch_up(self) -> None:
+        """For a twin whose time is a simulator's."""
+
+    def _note_handling(self, event: Event) -> None:
+        self._handled |= isinstance(event, PinChange)
+
+    def _traffic_was_due(self, may_be_idle: bool) -> bool:
+        if self.assembly.saw_traffic or self.assembly.strays:
+            return True
+        return self.assembly.checker.PROTOCOL is not None and not (may_be_idle or self._handled)
+
+    def _broken(self, findings: Sequence[Finding], excused: set[str]) -> list[str]:
         failing = ("error", "warning") if self._strict else ("error",)
-        excused = self._expected | self._waived
-        return [f for f in self.findings if f.severity in failing and f.rule not in excused]
+        return [str(f) for f in findings if f.severity in failing and f.rule not in excused]
 
-    def _fail_on(self, faults: list[Any]) -> None:
+    def _fail_on(self, faults: list[str]) -> None:
         __tracebackhide__ = True
         if faults:
-            raise AssertionError(
-                "\n  ".join([f"the {self.assembly.name.upper()}'s rules:", *map(str, faults)])
-            )
+            raise AssertionError("\n  ".join([f"the {self.assembly.name.upper()}'s rules:", *faults]))
 
     def _own_rules(self, names: tuple[str, ...]) -> frozenset[str]:
         chosen = rule_names(names)
@@ -155,10 +187,20 @@ class Twin:
             raise ValueError(f"the {self.assembly.name} has no rule {min(foreign)!r}")
         return chosen
 
-    def open_node(self) -> OpenFile:
-        return self._spi.open() if self._spi else I2cFile(self.chip)
+    def _kernel(self) -> Kernel:
+        current = SESSION.current
+        return current if current and self.assembly in current.wiring.buses else self._own_kernel
 
-    def _open_path(self, path: str) -> OpenFile:
-        if path != self.node_path:
-            raise no_such_device(path)
-        return self.open_node()
+
+def _node_path(assembly: Assembly, bus: int | str | None) -> str | None:
+    """None if the chip has no bus, or if its bus goes to other pins of the host."""
+    protocol = assembly.checker.PROTOCOL
+    pattern, example = (r"\d{1,5}(\.\d{1,5})?", "0.1") if protocol == "spi" else (r"\d{1,5}", "1")
+    if bus is not None and not re.fullmatch(pattern, str(bus), re.ASCII):
+        raise LedtwinError(f"bus {bus}: expected a number such as {example}")
+    if protocol is None or _BUS_PINS & assembly.wires.keys():
+        return None
+    if protocol == "i2c":
+        return f"/dev/i2c-{1 if bus is None else bus}"
+    controller, _, select = str(bus or 0).partition(".")
+    return f"/dev/spidev{controller}.{select or 0}"

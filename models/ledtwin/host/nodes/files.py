@@ -1,47 +1,86 @@
-"""What a device node looks like from the kernel's side: system calls on a process's memory."""
+"""What an open file looks like from the kernel's side: system calls on a process's memory."""
 
-import ctypes
 import errno
 import os
 import struct
+from collections.abc import Callable
 from typing import Any, Protocol
 
-
-def failure(number: int) -> OSError:
-    return OSError(number, os.strerror(number))
-
-
-def no_such_device(path: str) -> OSError:
-    return FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path)
+# The direction of an ioctl's data, from asm-generic/ioctl.h.
+TO_KERNEL, FROM_KERNEL = 1, 2
 
 
-class Memory(Protocol):
+def ioctl_number(direction: int, family: int, number: int, size: int) -> int:
+    return direction << 30 | size << 16 | family << 8 | number
+
+
+def failure(number: int, why: str | None = None) -> OSError:
+    """Only a Python driver in this process gets to see `why`."""
+    return OSError(number, os.strerror(number) if why is None else f"ledtwin: {why}")
+
+
+class Caller(Protocol):
+    """The process that makes a system call."""
+
+    can_wait: bool
+    """Whether time passes for the twin while the caller waits for a descriptor."""
+
     def read(self, address: int, size: int) -> bytes: ...
 
     def write(self, address: int, data: bytes) -> None: ...
 
-
-class OwnMemory:
-    """Of this process, for the Python stand-ins."""
-
-    def read(self, address: int, size: int) -> bytes:
-        return ctypes.string_at(address, size)
-
-    def write(self, address: int, data: bytes) -> None:
-        ctypes.memmove(address, data, len(data))
+    def new_descriptor(self, handle: "Handle") -> int: ...
 
 
-def fetch(memory: Memory, address: int, layout: str) -> tuple[Any, ...]:
-    return struct.unpack(layout, memory.read(address, struct.calcsize(layout)))
+def fetch(caller: Caller, address: int, layout: str) -> tuple[Any, ...]:
+    return struct.unpack(layout, caller.read(address, struct.calcsize(layout)))
 
 
-class OpenFile(Protocol):
+class OpenFile:
     """Each call returns what the system call does, or raises `OSError`."""
 
-    def read(self, memory: Memory, address: int, size: int) -> int: ...
+    HAS_EVENTS = False
+    """Reading such a file gives what was handed to `deliver`, and waits for it."""
+    deliver: Callable[[bytes], None] | None = None
 
-    def write(self, memory: Memory, address: int, size: int) -> int: ...
+    def read(self, caller: Caller, address: int, size: int) -> int:
+        raise failure(errno.EINVAL)
 
-    def ioctl(self, memory: Memory, request: int, argument: int) -> int: ...
+    def write(self, caller: Caller, address: int, size: int) -> int:
+        raise failure(errno.EINVAL)
 
-    def close(self) -> None: ...
+    def ioctl(self, caller: Caller, request: int, argument: int) -> int:
+        raise failure(errno.ENOTTY)
+
+    def seek(self, offset: int, whence: int) -> int:
+        raise failure(errno.ESPIPE)
+
+    def use_offset(self, offset: int) -> None:
+        """Comes before the read or write of a `pread` or `pwrite`."""
+        self.seek(offset, os.SEEK_SET)
+
+    def close(self) -> None:
+        pass
+
+
+class Handle:
+    """What a descriptor stands for: a file, and how it was opened. `device` is 0 unless it is in /dev."""
+
+    def __init__(self, path: str, file: OpenFile, flags: int, device: int = 0) -> None:
+        self.path, self.file, self.flags, self.device = path, file, flags, device
+
+    def read(self, caller: Caller, address: int, size: int, offset: int | None = None) -> int:
+        self._prepare(offset, forbidden=os.O_WRONLY)
+        return self.file.read(caller, address, size)
+
+    def write(self, caller: Caller, address: int, size: int, offset: int | None = None) -> int:
+        self._prepare(offset, forbidden=os.O_RDONLY)
+        return self.file.write(caller, address, size)
+
+    def _prepare(self, offset: int | None, forbidden: int) -> None:
+        if offset is not None:
+            if offset < 0:
+                raise failure(errno.EINVAL)
+            self.file.use_offset(offset)
+        if self.flags & os.O_ACCMODE == forbidden:
+            raise failure(errno.EBADF)

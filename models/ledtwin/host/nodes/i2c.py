@@ -7,7 +7,8 @@ from enum import IntEnum
 
 from ...chips import BD65B60
 from ..i2c_controller import LONGEST_BLOCK, Request, transfer
-from .files import Memory, failure, fetch
+from .files import Caller, OpenFile, failure, fetch
+from .wiring import Wiring
 
 # From linux/i2c-dev.h and linux/i2c.h.
 I2C_RETRIES, I2C_TIMEOUT, I2C_SLAVE, I2C_TENBIT, I2C_FUNCS, I2C_SLAVE_FORCE, I2C_RDWR, I2C_PEC = range(
@@ -46,26 +47,26 @@ def _crc8(data: bytes) -> int:
     return crc
 
 
-class I2cFile:
-    def __init__(self, chip: BD65B60) -> None:
-        self._chip = chip
+class I2cFile(OpenFile):
+    def __init__(self, wiring: Wiring, path: str) -> None:
+        self._wiring, self._path = wiring, path
         self._address = 0
         self._ten_bit = self._pec = False
 
-    def close(self) -> None:
-        pass
+    def use_offset(self, offset: int) -> None:
+        """i2c-dev takes a `pread` or a `pwrite`, and ignores its offset."""
 
-    def read(self, memory: Memory, address: int, size: int) -> int:
+    def read(self, caller: Caller, address: int, size: int) -> int:
         (data,) = self._transfer([Request(self._target(), None, min(size, LONGEST_MESSAGE))])
-        memory.write(address, data)
+        caller.write(address, data)
         return len(data)
 
-    def write(self, memory: Memory, address: int, size: int) -> int:
-        data = memory.read(address, min(size, LONGEST_MESSAGE))
+    def write(self, caller: Caller, address: int, size: int) -> int:
+        data = caller.read(address, min(size, LONGEST_MESSAGE))
         self._transfer([Request(self._target(), data)])
         return len(data)
 
-    def ioctl(self, memory: Memory, request: int, argument: int) -> int:
+    def ioctl(self, caller: Caller, request: int, argument: int) -> int:
         if request in (I2C_SLAVE, I2C_SLAVE_FORCE):
             if not 0 <= argument <= (0x3FF if self._ten_bit else 0x7F):
                 raise failure(errno.EINVAL)
@@ -75,11 +76,11 @@ class I2cFile:
         elif request == I2C_PEC:
             self._pec = bool(argument)
         elif request == I2C_FUNCS:
-            memory.write(argument, struct.pack("@L", FUNCTIONALITY))
+            caller.write(argument, struct.pack("@L", FUNCTIONALITY))
         elif request == I2C_RDWR:
-            return self._combined(memory, *fetch(memory, argument, "@PI"))
+            return self._combined(caller, *fetch(caller, argument, "@PI"))
         elif request == I2C_SMBUS:
-            self._smbus(memory, *fetch(memory, argument, "@BBIP"))
+            self._smbus(caller, *fetch(caller, argument, "@BBIP"))
         elif request not in (I2C_RETRIES, I2C_TIMEOUT):
             raise failure(errno.ENOTTY)
         elif argument >> 31:
@@ -92,8 +93,10 @@ class I2cFile:
         return self._address & 0x7F
 
     def _transfer(self, requests: Sequence[Request]) -> list[bytes]:
-        done = transfer(self._chip, requests)
-        self._chip.advance(ns=BYTE_NS * sum(1 + len(message.data) for message in done))
+        chip = self._wiring.on_bus(self._path).chips[0]
+        assert isinstance(chip, BD65B60)
+        done = transfer(chip, requests)
+        self._wiring.advance(BYTE_NS * sum(1 + len(message.data) for message in done))
         if done[-1].address_refused:
             raise failure(errno.ENXIO)
         if done[-1].byte_refused:
@@ -103,15 +106,15 @@ class I2cFile:
                 raise failure(errno.EPROTO)
         return [message.data for message in done]
 
-    def _combined(self, memory: Memory, array: int, count: int) -> int:
+    def _combined(self, caller: Caller, array: int, count: int) -> int:
         if not array or not 1 <= count <= MOST_MESSAGES:
             raise failure(errno.EINVAL)
-        messages = list(struct.iter_unpack(_MESSAGE, memory.read(array, count * struct.calcsize(_MESSAGE))))
+        messages = list(struct.iter_unpack(_MESSAGE, caller.read(array, count * struct.calcsize(_MESSAGE))))
         requests = []
         for address, flags, length, buffer in messages:
             if length > LONGEST_MESSAGE:
                 raise failure(errno.EINVAL)
-            data, counted = memory.read(buffer, length), bool(flags & I2C_M_RECV_LEN)
+            data, counted = caller.read(buffer, length), bool(flags & I2C_M_RECV_LEN)
             if counted and not (flags & I2C_M_RD and length and 1 <= data[0] <= length - LONGEST_BLOCK):
                 raise failure(errno.EINVAL)
             if flags & ~(I2C_M_RD | I2C_M_DMA_SAFE | I2C_M_RECV_LEN):
@@ -127,10 +130,10 @@ class I2cFile:
             )
         for (_, flags, _, buffer), data in zip(messages, self._transfer(requests), strict=True):
             if flags & I2C_M_RD:
-                memory.write(buffer, data)
+                caller.write(buffer, data)
         return count
 
-    def _smbus(self, memory: Memory, read: int, command: int, size: int, union: int) -> None:
+    def _smbus(self, caller: Caller, read: int, command: int, size: int, union: int) -> None:
         needs_data = size != Size.QUICK and (size != Size.BYTE or read)
         if read > 1 or size > max(Size) or (needs_data and not union):
             raise failure(errno.EINVAL)
@@ -145,29 +148,29 @@ class I2cFile:
         if size == Size.I2C_BLOCK_BROKEN and read:
             length = LONGEST_BLOCK
         elif plain_block or (counted and (call or not read)):
-            block = memory.read(union, LONGEST_BLOCK + 2)
+            block = caller.read(union, LONGEST_BLOCK + 2)
             if block[0] > LONGEST_BLOCK:
                 raise failure(errno.EINVAL)
             length = block[0] if plain_block else 1
             sent += block[plain_block : block[0] + 1] if call or not read else b""
         elif needs_data and (call or not read):
-            sent += fetch(memory, union, "@H" if word else "@B")[0].to_bytes(length, "little")
+            sent += fetch(caller, union, "@H" if word else "@B")[0].to_bytes(length, "little")
         reads = bool(read or call)
         writes = not (reads and size in (Size.QUICK, Size.BYTE))
         checked = self._pec and size != Size.QUICK and not plain_block
         answer = self._exchange(sent if writes else None, length if reads else None, counted, checked)
         if reads and size != Size.QUICK:
             native = struct.pack("@H", int.from_bytes(answer, "little")) if word else answer
-            memory.write(union, bytes([length]) * plain_block + native)
+            caller.write(union, bytes([length]) + native if plain_block else native)
 
     def _exchange(self, sent: bytes | None, length: int | None, counted: bool, checked: bool) -> bytes:
         """A write, a read, or one after the other. If `checked`, a packet error code ends the last."""
         target = self._target()
         wire = b"" if sent is None else bytes([target << 1]) + sent
         if length is None:
-            self._transfer([Request(target, wire[1:] + bytes([_crc8(wire)]) * checked)])
+            self._transfer([Request(target, wire[1:] + (bytes([_crc8(wire)]) if checked else b""))])
             return b""
-        requests = [Request(target, sent)] * (sent is not None)
+        requests = [] if sent is None else [Request(target, sent)]
         answer = self._transfer([*requests, Request(target, None, length + checked, counted)])[-1]
         if checked and _crc8(wire + bytes([target << 1 | 1]) + answer):
             raise failure(errno.EBADMSG)

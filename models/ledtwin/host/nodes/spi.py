@@ -1,4 +1,4 @@
-"""`/dev/spidevB.C`, as Linux's spidev gives it, with the chip select wired to LATCH."""
+"""`/dev/spidevB.C`, as Linux's spidev gives it. The chip select is LATCH, unless that is wired elsewhere."""
 
 import errno
 import struct
@@ -10,44 +10,66 @@ from ...chips import Chain
 from ...conformance.bd18377.wires import LIMITS_NS
 from ...conformance.findings import Findings
 from ...conformance.units import duration
-from .files import Memory, failure, fetch
+from .files import FROM_KERNEL, TO_KERNEL, Caller, OpenFile, failure, fetch, ioctl_number
+from .wiring import Wiring
 
 # From linux/spi/spi.h and linux/spi/spidev.h.
 CPHA, CPOL, CS_HIGH, LSB_FIRST, THREE_WIRE, LOOP, NO_CS = (1 << bit for bit in range(7))
+_TX_DUAL, _TX_QUAD, _RX_DUAL, _RX_QUAD, _TX_OCTAL, _RX_OCTAL = (1 << bit for bit in (8, 9, 10, 11, 13, 14))
 _SUPPORTED = CPHA | CPOL | CS_HIGH | LSB_FIRST | NO_CS
-_MAGIC, _WRITE, _READ = ord("k"), 1, 2
-_SETTINGS = {
-    1: ("mode", "B"),
-    2: ("lsb_first", "B"),
-    3: ("bits_per_word", "B"),
-    4: ("speed_hz", "I"),
-    5: ("mode", "I"),
+_MORE_WIRES = _TX_DUAL | _TX_QUAD | _TX_OCTAL | _RX_DUAL | _RX_QUAD | _RX_OCTAL
+_FAMILY = ord("k")
+_SIZE_FIELD = ioctl_number(0, 0, 0, size=0x3FFF)
+SETTINGS = {
+    "mode": (1, "B"),
+    "lsb_first": (2, "B"),
+    "bits_per_word": (3, "B"),
+    "speed_hz": (4, "I"),
+    "mode32": (5, "I"),
 }
-_TRANSFER = "=QQIIHBB4x"
+"""The number and the layout of each one's ioctls."""
+TRANSFER_LAYOUT = "=QQIIHBBBBBx"
 BUFFER_SIZE = 4096
 DEFAULT_SPEED_HZ = 500_000
+_WIDEST_WORD = 32
+
+
+def setting_request(direction: int, name: str) -> int:
+    number, layout = SETTINGS[name]
+    return ioctl_number(direction, _FAMILY, number, struct.calcsize(layout))
+
+
+def message_request(transfers: int) -> int:
+    return ioctl_number(TO_KERNEL, _FAMILY, 0, transfers * struct.calcsize(TRANSFER_LAYOUT))
+
+
+_READS = {setting_request(FROM_KERNEL, name): name for name in SETTINGS}
+_WRITES = {setting_request(TO_KERNEL, name): name for name in SETTINGS}
 
 
 class Transfer(NamedTuple):
-    data: bytes
+    """`spi_ioc_transfer`. The buffers are addresses, or 0."""
+
+    tx_buffer: int
+    rx_buffer: int
+    length: int
     speed_hz: int = 0
-    bits_per_word: int = 0
     delay_us: int = 0
-    cs_change: bool = False
+    bits_per_word: int = 0
+    cs_change: int = 0
+    tx_wires: int = 0
+    rx_wires: int = 0
+    word_delay_us: int = 0
 
 
-class SpiDevice:
+class SpiDevice(OpenFile):
     """Its settings belong to the device, so every file that is open on it shares them."""
 
-    def __init__(self, chain: Chain, found: Findings) -> None:
-        self._chain, self._found = chain, found
-        self.mode, self.bits_per_word, self.speed_hz = 0, 8, DEFAULT_SPEED_HZ
+    def __init__(self, wiring: Wiring, path: str) -> None:
+        self._wiring, self._path = wiring, path
+        self._mode, self._bits_per_word, self._speed_hz = 0, 8, DEFAULT_SPEED_HZ
         self._users = 0
         self._selected = False
-
-    @property
-    def lsb_first(self) -> int:
-        return int(bool(self.mode & LSB_FIRST))
 
     def open(self) -> "SpiDevice":
         self._users += 1
@@ -56,99 +78,110 @@ class SpiDevice:
     def close(self) -> None:
         self._users -= 1
         if not self._users:
-            self.speed_hz = DEFAULT_SPEED_HZ
+            self._speed_hz = DEFAULT_SPEED_HZ
 
-    def configure(self, name: str, value: int) -> None:
-        if name == "lsb_first":
-            name, value = "mode", self.mode & ~LSB_FIRST | LSB_FIRST * bool(value)
-        invalid = {"mode": value & ~_SUPPORTED, "bits_per_word": value > 32, "speed_hz": not value}
-        if invalid[name]:
-            raise failure(errno.EINVAL)
-        setattr(self, name, value or 8 if name == "bits_per_word" else value)
+    def read(self, caller: Caller, address: int, size: int) -> int:
+        return self._message(caller, [Transfer(0, address, size)])
 
-    def read(self, memory: Memory, address: int, size: int) -> int:
-        _check_size(size)
-        memory.write(address, *self.message([Transfer(bytes(size))]))
-        return size
+    def write(self, caller: Caller, address: int, size: int) -> int:
+        return self._message(caller, [Transfer(address, 0, size)])
 
-    def write(self, memory: Memory, address: int, size: int) -> int:
-        _check_size(size)
-        self.message([Transfer(memory.read(address, size))])
-        return size
-
-    def ioctl(self, memory: Memory, request: int, argument: int) -> int:
-        direction, size, magic, number = (
-            request >> 30 & 3,
-            request >> 16 & 0x3FFF,
-            request >> 8 & 0xFF,
-            request & 0xFF,
-        )
-        name, layout = _SETTINGS.get(number, ("", ""))
-        if (magic, number, direction) == (_MAGIC, 0, _WRITE):
-            return self._from_structs(memory, argument, size)
-        if magic != _MAGIC or not name or size != struct.calcsize(layout) or direction not in (_READ, _WRITE):
+    def ioctl(self, caller: Caller, request: int, argument: int) -> int:
+        if name := _READS.get(request):
+            caller.write(argument, struct.pack(SETTINGS[name][1], self._setting(name)))
+            return 0
+        if name := _WRITES.get(request):
+            self._configure(name, *fetch(caller, argument, SETTINGS[name][1]))
+            return 0
+        if request & ~_SIZE_FIELD != message_request(0):
             raise failure(errno.ENOTTY)
-        if direction == _READ:
-            memory.write(argument, struct.pack(layout, getattr(self, name)))
+        size = (request & _SIZE_FIELD) >> 16
+        if size % struct.calcsize(TRANSFER_LAYOUT):
+            raise failure(errno.EINVAL)
+        fields = struct.iter_unpack(TRANSFER_LAYOUT, caller.read(argument, size))
+        return self._message(caller, [Transfer(*one) for one in fields])
+
+    def _setting(self, name: str) -> int:
+        if name == "lsb_first":
+            return int(bool(self._mode & LSB_FIRST))
+        return {"bits_per_word": self._bits_per_word, "speed_hz": self._speed_hz}.get(name, self._mode)
+
+    def _configure(self, name: str, value: int) -> None:
+        if name == "lsb_first":
+            self._mode = self._mode | LSB_FIRST if value else self._mode & ~LSB_FIRST
+        elif name == "bits_per_word" and value <= _WIDEST_WORD:
+            self._bits_per_word = value or 8
+        elif name == "speed_hz" and value:
+            self._speed_hz = value
+        elif name in ("mode", "mode32") and _is_valid_mode(value):
+            # The kernel drops a wish for more data wires, where it refuses all else that it cannot do.
+            self._mode = value & ~_MORE_WIRES
         else:
-            self.configure(name, *fetch(memory, argument, layout))
-        return 0
-
-    def _from_structs(self, memory: Memory, array: int, size: int) -> int:
-        if size % struct.calcsize(_TRANSFER):
             raise failure(errno.EINVAL)
-        fields = list(struct.iter_unpack(_TRANSFER, memory.read(array, size)))
-        for side in (0, 1):
-            _check_size(sum(one[2] for one in fields if one[side]))
-        if any(length and not (tx or rx) for tx, rx, length, *_ in fields):
-            raise failure(errno.EINVAL)
-        transfers = [
-            Transfer(memory.read(tx, length) if tx else bytes(length), speed, bits, delay, bool(cs_change))
-            for tx, _, length, speed, delay, bits, cs_change in fields
-        ]
-        for (_, rx, *_), data in zip(fields, self.message(transfers), strict=True):
-            if rx:
-                memory.write(rx, data)
-        return sum(len(transfer.data) for transfer in transfers)
 
-    def message(self, transfers: Sequence[Transfer]) -> list[bytes]:
+    def _message(self, caller: Caller, transfers: Sequence[Transfer]) -> int:
         """The chip select is active throughout, except where `cs_change` says otherwise."""
-        for transfer in transfers:
-            bits = transfer.bits_per_word or self.bits_per_word
-            if bits > 32 or len(transfer.data) % _word_size(bits):
-                raise failure(errno.EINVAL)
-        answers = []
-        for place, transfer in enumerate(transfers, 1):
+        self._validate(transfers)
+        sent = [caller.read(one.tx_buffer, one.length) if one.tx_buffer else None for one in transfers]
+        seen = []
+        for place, (transfer, data) in enumerate(zip(transfers, sent, strict=True), 1):
             self._select(True)
-            answers.append(self._clock(transfer))
-            if transfer.cs_change != (place == len(transfers)):
+            # With neither buffer, the kernel clocks nothing, but it does keep the delay and `cs_change`.
+            silence = bytes(transfer.length if transfer.rx_buffer else 0)
+            seen.append(self._clock(transfer, data or silence))
+            self._wiring.advance(1000 * transfer.delay_us)
+            if bool(transfer.cs_change) != (place == len(transfers)):
                 self._select(False)
-        return answers
+        for transfer, answer in zip(transfers, seen, strict=True):
+            if transfer.rx_buffer:
+                caller.write(transfer.rx_buffer, answer)
+        return sum(transfer.length for transfer in transfers)
+
+    def _validate(self, transfers: Sequence[Transfer]) -> None:
+        sending = [transfer for transfer in transfers if transfer.tx_buffer]
+        receiving = [transfer for transfer in transfers if transfer.rx_buffer]
+        if any(sum(transfer.length for transfer in side) > BUFFER_SIZE for side in (sending, receiving)):
+            raise failure(errno.EMSGSIZE)
+        if any(one.tx_wires > 1 for one in sending) or any(one.rx_wires > 1 for one in receiving):
+            raise failure(errno.EINVAL)
+        for transfer in transfers:
+            bits = transfer.bits_per_word or self._bits_per_word
+            if bits > _WIDEST_WORD or transfer.length % _word_size(bits):
+                raise failure(errno.EINVAL)
+
+    def _chain(self) -> Chain:
+        chain = self._wiring.on_bus(self._path).chain
+        assert chain
+        return chain
+
+    def _mode_as_wired(self) -> int:
+        """With LATCH on another wire, the chip select means nothing to the chip."""
+        return self._mode | NO_CS if "latch" in self._wiring.on_bus(self._path).wires else self._mode
 
     def _select(self, active: bool) -> None:
-        rises = active != self._selected and active == bool(self.mode & CS_HIGH)
+        mode = self._mode_as_wired()
+        rises = active != self._selected and active == bool(mode & CS_HIGH)
         self._selected = active
-        if rises and not self.mode & NO_CS:
-            self._chain.transfer([], latch=True)
-            self._chain.advance(ns=LIMITS_NS["t-lah"])
+        if rises and not mode & NO_CS:
+            self._chain().transfer([], latch=True)
+            self._wiring.advance(LIMITS_NS["t-lah"])
 
-    def _clock(self, transfer: Transfer) -> bytes:
-        bits, period_ns = (
-            transfer.bits_per_word or self.bits_per_word,
-            1e9 / (transfer.speed_hz or self.speed_hz),
-        )
-        size, data = _word_size(bits), transfer.data
-        if data:
-            judge_settings(self._found, self._chain.now, self.mode, period_ns)
-        words = [
-            int.from_bytes(data[n : n + size], sys.byteorder) % (1 << bits) for n in range(0, len(data), size)
-        ]
-        seen = self._chain.transfer([self._on_wire(word, bits) for word in words], bits=bits, latch=False)
-        self._chain.advance(ns=period_ns * bits * len(words), us=transfer.delay_us)
+    def _clock(self, transfer: Transfer, data: bytes) -> bytes:
+        if not data:
+            return b""
+        assembly = self._wiring.on_bus(self._path)
+        bits = transfer.bits_per_word or self._bits_per_word
+        period_ns = 1e9 / (transfer.speed_hz or self._speed_hz)
+        judge_settings(assembly.checker.found, assembly.now, self._mode_as_wired(), period_ns)
+        size = _word_size(bits)
+        words = [int.from_bytes(data[n : n + size], sys.byteorder) for n in range(0, len(data), size)]
+        on_wire = [self._on_wire(word % (1 << bits), bits) for word in words]
+        seen = self._chain().transfer(on_wire, bits=bits, latch=False)
+        self._wiring.advance(period_ns * bits * len(words) + 1000 * transfer.word_delay_us * (len(words) - 1))
         return b"".join(self._on_wire(word, bits).to_bytes(size, sys.byteorder) for word in seen)
 
     def _on_wire(self, word: int, bits: int) -> int:
-        return int(f"{word:0{bits}b}"[::-1], 2) if self.mode & LSB_FIRST else word
+        return int(f"{word:0{bits}b}"[::-1], 2) if self._mode & LSB_FIRST else word
 
 
 def judge_settings(found: Findings, time_ns: int, mode: int, period_ns: float) -> None:
@@ -172,10 +205,10 @@ def judge_mode(found: Findings, time_ns: int, mode: int) -> None:
         found.add("spi-mode", (time_ns, None), message, kind=message)
 
 
+def _is_valid_mode(mode: int) -> bool:
+    dual_and_quad = any(mode & both == both for both in (_TX_DUAL | _TX_QUAD, _RX_DUAL | _RX_QUAD))
+    return not dual_and_quad and not mode & ~(_SUPPORTED | _MORE_WIRES)
+
+
 def _word_size(bits: int) -> int:
-    return 1 if bits <= 8 else 2 if bits <= 16 else 4
-
-
-def _check_size(size: int) -> None:
-    if size > BUFFER_SIZE:
-        raise failure(errno.EMSGSIZE)
+    return next(size for size in (1, 2, 4) if bits <= 8 * size)

@@ -1,91 +1,87 @@
-"""Runs a Linux program with a device node answered by a twin."""
+"""Runs a Linux program with its buses and pins answered by a twin."""
 
-import ctypes
 import os
 import re
-import signal
-import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager, suppress
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import NamedTuple
 
 from ...errors import LedtwinError
+from ..nodes.kernel import Device, Kernel
 from ..twin import Twin
 from . import programs
 from .bridge import Bridge
+from .family import Family
 
-_PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
 _POLL_S = 0.02
+# The board outlives the program. Every chip's soft start is over in this time.
+_SETTLING_NS = 20_000_000
 
 
-def execute(twin: Twin, command: Sequence[str]) -> tuple[int, bool]:
-    """The program's exit status as a shell gives it, and whether it opened the device."""
+class Outcome(NamedTuple):
+    status: int
+    """The program's, as a shell gives it."""
+    notes: list[str]
+    """What the user should know of the run, besides the findings."""
+
+
+def execute(twin: Twin, command: Sequence[str], extras: Iterable[Callable[[Bridge], object]] = ()) -> Outcome:
+    """Each of `extras` may add to the bridge's environment and sockets before the program starts."""
     if not sys.platform.startswith("linux"):
-        raise LedtwinError("exec works only on Linux; elsewhere, use the Python stand-ins")
-    device = twin.node_path
-    if device is None:
-        raise LedtwinError(f"the {twin.chip.NAME} has no bus, so there is no device node to answer")
-    if os.path.lexists(device):
+        raise LedtwinError("exec works only on Linux; elsewhere, use the pytest fixtures")
+    if twin.node_path and os.path.lexists(twin.node_path):
         raise LedtwinError(
-            f"{device} really exists, and must not be reached by accident; choose another --bus"
+            f"{twin.node_path} really exists, and must not be reached by accident; choose another --bus"
         )
     programs.vet(command[0])
+    kernel = Kernel()
+    kernel.plug({twin.assembly: twin.node_path})
     # A socket's path is short, and LD_PRELOAD splits at spaces and colons.
-    parent = tempfile.gettempdir()
-    parent = parent if re.fullmatch(r"[\w/.-]{1,70}", parent, re.ASCII) else "/tmp"
+    parent = os.path.realpath(tempfile.gettempdir())
+    parent = parent if re.fullmatch(r"[\w/.-]{1,70}", parent, re.ASCII) else os.path.realpath("/tmp")
     with ExitStack() as cleanup:
-        folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="ledtwin-", dir=parent)))
-        (folder / "preload.so").symlink_to(programs.library(folder))
-        bridge = cleanup.enter_context(closing(Bridge(folder / "socket", twin.open_node, twin.sleep)))
+        root = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="ledtwin-", dir=parent)))
+        (root / "preload.so").symlink_to(programs.library(root))
+        bridge = cleanup.enter_context(closing(Bridge(root, kernel)))
+        for extra in extras:
+            extra(bridge)
         environment = {
             **os.environ,
-            "LD_PRELOAD": f"{os.environ.get('LD_PRELOAD', '')} {folder / 'preload.so'}".strip(),
-            "LEDTWIN_SOCKET": str(folder / "socket"),
-            "LEDTWIN_DEVICE": device,
+            **bridge.environment,
+            "LD_PRELOAD": f"{os.environ.get('LD_PRELOAD', '')} {root / 'preload.so'}".strip(),
             # AddressSanitizer otherwise insists on being the first library.
             "ASAN_OPTIONS": f"verify_asan_link_order=0:{os.environ.get('ASAN_OPTIONS', '')}",
         }
-        with _family(command, environment) as child:
-            while child.poll() is None:
+        with closing(Family(command, environment)) as family:
+            while (status := family.program.poll()) is None:
                 bridge.serve(_POLL_S)
+                family.pass_signals_on()
         while bridge.serve(0):
             pass
-    return child.returncode if child.returncode >= 0 else 128 - child.returncode, bridge.opened
+        bridge.catch_up()
+    if bridge.opened:
+        twin.assembly.advance(ns=_SETTLING_NS)
+    return Outcome(status if status >= 0 else 128 - status, _notes(twin, kernel, bridge, family.killed))
 
 
-@contextmanager
-def _family(command: Sequence[str], environment: dict[str, str]) -> Iterator[subprocess.Popen[bytes]]:
-    """Start the program, and at the end kill whatever it left running."""
-    prctl = ctypes.CDLL(None).prctl
-    # Orphans then become our children, wherever they hide.
-    prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    earlier = _children()
-    child = subprocess.Popen(
-        command,
-        env=environment,
-        close_fds=False,
-        preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGKILL, 0, 0, 0),
-    )
-    numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
-    handlers = {n: signal.signal(n, lambda number, _: child.send_signal(number)) for n in numbers}
-    try:
-        yield child
-    finally:
-        while left := _children() - earlier:
-            for pid in left:
-                os.kill(pid, signal.SIGKILL)
-                os.waitpid(pid, 0)
-        prctl(_PR_SET_CHILD_SUBREAPER, 0, 0, 0, 0)
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-
-
-def _children() -> set[int]:
-    found = set()
-    for status in Path("/proc").glob("[0-9]*/stat"):
-        with suppress(OSError, IndexError):
-            if int(status.read_bytes().rpartition(b")")[2].split()[1]) == os.getpid():
-                found.add(int(status.parent.name))
-    return found
+def _notes(twin: Twin, kernel: Kernel, bridge: Bridge, killed: Sequence[str]) -> list[str]:
+    notes = []
+    if killed:
+        notes.append(
+            f"the program left {', '.join(sorted(set(killed)))} running, which was killed, so what it would "
+            "have done was not judged. Run a daemon in the foreground"
+        )
+    devices = [path for path, entry in kernel.entries().items() if isinstance(entry, Device)]
+    if devices and not bridge.opened and not twin.assembly.now:
+        notes.append(f"the program never opened {' or '.join(devices)}")
+    if not devices and not twin.assembly.wires and not twin.assembly.now:
+        notes.append(f"the {twin.chip.NAME.upper()} has no bus; wire its pins with --pin")
+    # i2c-tools try /dev/i2c/N before /dev/i2c-N as a matter of course.
+    for path in sorted(path for path in bridge.absent if not path.startswith("/dev/i2c/"))[:3]:
+        option = "--bus" if path.startswith(("/dev/i2c", "/dev/spidev")) else "--pin"
+        notes.append(f"the program tried {path}, which does not exist here; see {option}")
+    notes += [f"{text}, and the program could not be told" for text in dict.fromkeys(bridge.refusals[:3])]
+    return notes + sorted(twin.assembly.strays)

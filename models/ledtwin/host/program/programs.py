@@ -14,14 +14,15 @@ from pathlib import Path
 from ...errors import LedtwinError
 from ..cache import cache_folder
 
-_SOURCE = Path(__file__).with_name("preload.c")
+_SOURCES = Path(__file__).with_name("preload")
 _PT_INTERP = 3
 _MOST_INTERPRETERS = 4
 
 
 def library(fallback: Path) -> Path:
     """Built at first use and cached. Without a cache to write to, it goes into `fallback`."""
-    key = hashlib.sha256(_SOURCE.read_bytes() + repr((platform.machine(), platform.libc_ver())).encode())
+    text = b"".join(path.read_bytes() for path in sorted(_SOURCES.glob("*.[ch]")))
+    key = hashlib.sha256(text + repr((platform.machine(), platform.libc_ver())).encode())
     cache = cache_folder()
     built = cache / f"preload-{key.hexdigest()[:16]}.so"
     if built.is_file():
@@ -33,12 +34,15 @@ def library(fallback: Path) -> Path:
             "Install it with: sudo apt-get install gcc"
         )
     fresh = fallback / "built.so"
-    flags = ["-shared", "-fPIC", "-O2", "-fno-delete-null-pointer-checks", "-w"]
+    flags = ["-shared", "-fPIC", "-O2", "-fno-delete-null-pointer-checks", "-Wl,-Bsymbolic-functions", "-w"]
     done = subprocess.run(
-        [*compiler, *flags, "-o", fresh, _SOURCE, "-ldl"], capture_output=True, text=True, errors="replace"
+        [*compiler, *flags, "-o", fresh, *sorted(_SOURCES.glob("*.c")), "-ldl"],
+        capture_output=True,
+        text=True,
+        errors="replace",
     )
     if done.returncode or not fresh.exists():
-        raise LedtwinError(f"{compiler[0]} could not build {_SOURCE}:\n{done.stderr.strip()}")
+        raise LedtwinError(f"{compiler[0]} could not build {_SOURCES}:\n{done.stderr.strip()}")
     try:
         cache.mkdir(parents=True, exist_ok=True)
         Path(shutil.copy(fresh, built.with_suffix(f".{os.getpid()}"))).replace(built)

@@ -1,21 +1,28 @@
 """A stand-in for `spidev.SpiDev` of version 3.8, which is written in C and so cannot be redirected."""
 
+import ctypes
 import errno
+import fcntl
 import os
+import struct
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any, Self
 
 from ..nodes import spi
-from ..nodes.files import OpenFile, failure, no_such_device
-from ..nodes.spi import BUFFER_SIZE, SpiDevice, Transfer
+from ..nodes.files import FROM_KERNEL, TO_KERNEL, failure
+from ..nodes.spi import BUFFER_SIZE, Transfer
+from . import descriptors
+
+_CLOSED = {"mode": 0, "bits_per_word": 0, "speed_hz": 0}
 
 
 def _flag(name: str, bit: int) -> Any:
     def change(self: "SpiDev", value: bool) -> None:
         if not isinstance(value, bool):
             raise TypeError(f"The {name} attribute must be boolean")
-        self._configure("mode", self._settings["mode"] & ~bit | bit * value)
+        mode = self._settings["mode"]
+        self._configure("mode", mode | bit if value else mode & ~bit)
 
     return property(lambda self: bool(self._settings["mode"] & bit), change)
 
@@ -39,19 +46,31 @@ def _bytes(values: Iterable[int], most: int | None = BUFFER_SIZE) -> bytes:
 
 
 class SpiDev:
+    """As with the real one, setting an attribute that it does not have raises."""
+
+    __slots__ = ("_descriptor", "_settings", "read0")
+    _descriptor: int
+    _settings: dict[str, int]
+    read0: bool
+
     cshigh = _flag("cshigh", spi.CS_HIGH)
     lsbfirst = _flag("lsbfirst", spi.LSB_FIRST)
     threewire = _flag("3wire", spi.THREE_WIRE)
     loop = _flag("loop", spi.LOOP)
     no_cs = _flag("no_cs", spi.NO_CS)
-    read0 = False
+
+    def __new__(cls, *_: Any, **__: Any) -> Self:
+        """A subclass need not call `__init__`."""
+        self = super().__new__(cls)
+        self._descriptor, self._settings, self.read0 = -1, dict(_CLOSED), False
+        return self
 
     def __init__(self, bus: int = -1, client: int = -1) -> None:
-        self._device: SpiDevice | None = None
-        self._settings: dict[str, int] = {}
-        self.close()
         if bus >= 0:
             self.open(bus, client)
+
+    def __del__(self) -> None:
+        SpiDev.close(self)
 
     def __enter__(self) -> Self:
         return self
@@ -63,20 +82,20 @@ class SpiDev:
         self.open_path(f"/dev/spidev{bus:d}.{device:d}")
 
     def open_path(self, path: str | bytes | os.PathLike[str]) -> None:
-        file = self._open_file(os.fsdecode(path))
-        if not isinstance(file, SpiDevice):
-            raise failure(errno.ENOTTY)
-        self._device = file
-        self._settings = {name: getattr(file, name) for name in self._settings}
+        SpiDev.close(self)
+        self._descriptor = self._open_descriptor(os.fsdecode(path))
+        for name in self._settings:
+            layout = spi.SETTINGS[name][1]
+            answer = self._ioctl(spi.setting_request(FROM_KERNEL, name), struct.pack(layout, 0))
+            self._settings[name] = struct.unpack(layout, answer)[0]
 
     def close(self) -> None:
-        if self._device:
-            self._device.close()
-        self._device, self._settings = None, {"mode": 0, "bits_per_word": 0, "speed_hz": 0}
+        descriptor, self._descriptor, self._settings = self._descriptor, -1, dict(_CLOSED)
+        if descriptor >= 0:
+            os.close(descriptor)
 
     def fileno(self) -> int:
-        """Always -1: there is no descriptor. A driver that needs one runs under `ledtwin exec`."""
-        return -1
+        return self._descriptor
 
     @property
     def mode(self) -> int:
@@ -107,22 +126,23 @@ class SpiDev:
         self._configure("speed_hz", _integer("max_speed_hz", value) & 0xFFFFFFFF)
 
     def readbytes(self, length: int, /) -> list[int]:
-        return list(self._send(Transfer(bytes(min(max(length, 1), BUFFER_SIZE)))))
+        return list(descriptors.read(os.read, self._descriptor, min(max(length, 1), BUFFER_SIZE)))
 
     def writebytes(self, values: Sequence[int], /) -> None:
-        self._send(Transfer(_bytes(values)))
+        descriptors.write(os.write, self._descriptor, _bytes(values))
 
     def writebytes2(self, values: Any, /) -> None:
         data = None
         with suppress(TypeError):
             data = memoryview(values).tobytes()
-        self._in_blocks(Transfer(_bytes(values, None) if data is None else data))
+        for block in _blocks(_bytes(values, None) if data is None else data):
+            descriptors.write(os.write, self._descriptor, block)
 
     def xfer2(
         self, values: Sequence[int], speed_hz: int = 0, delay_usecs: int = 0, bits_per_word: int = 0, /
     ) -> Any:
         """A list is overwritten with the answer and returned, as by the real one. A tuple gives a tuple."""
-        answer = self._send(self._transfer(_bytes(values), speed_hz, delay_usecs, bits_per_word))
+        answer = self._exchange(_bytes(values), speed_hz, delay_usecs, bits_per_word)
         if type(values) is list:
             values[:] = answer
             return values
@@ -134,30 +154,36 @@ class SpiDev:
     def xfer3(
         self, values: Sequence[int], speed_hz: int = 0, delay_usecs: int = 0, bits_per_word: int = 0, /
     ) -> tuple[int, ...]:
+        blocks = _blocks(_bytes(values, None))
         return tuple(
-            self._in_blocks(self._transfer(_bytes(values, None), speed_hz, delay_usecs, bits_per_word))
+            b"".join(self._exchange(block, speed_hz, delay_usecs, bits_per_word) for block in blocks)
         )
 
-    def _open_file(self, path: str) -> OpenFile:
-        """A subclass finds the twin's device."""
-        raise no_such_device(path)
+    def _open_descriptor(self, path: str) -> int:
+        return os.open(path, os.O_RDWR)
 
-    def _transfer(self, data: bytes, speed_hz: int, delay_usecs: int, bits_per_word: int) -> Transfer:
-        speed_hz, bits_per_word = _integer("speed_hz", speed_hz), _integer("bits_per_word", bits_per_word)
-        return Transfer(data, speed_hz or self.max_speed_hz, bits_per_word or self.bits_per_word, delay_usecs)
-
-    def _in_blocks(self, transfer: Transfer) -> bytes:
-        blocks = (transfer.data[n : n + BUFFER_SIZE] for n in range(0, len(transfer.data), BUFFER_SIZE))
-        return b"".join(self._send(transfer._replace(data=block)) for block in blocks)
-
-    def _send(self, transfer: Transfer) -> bytes:
-        return self._opened().message([transfer])[0]
+    def _exchange(self, data: bytes, speed_hz: int, delay_usecs: int, bits_per_word: int) -> bytes:
+        buffer = ctypes.create_string_buffer(data, len(data))
+        transfer = Transfer(
+            tx_buffer=ctypes.addressof(buffer),
+            rx_buffer=ctypes.addressof(buffer),
+            length=len(data),
+            speed_hz=_integer("speed_hz", speed_hz) % 2**32 or self._settings["speed_hz"],
+            delay_us=_integer("delay_usecs", delay_usecs) % 2**16,
+            bits_per_word=_integer("bits_per_word", bits_per_word) % 2**8 or self._settings["bits_per_word"],
+        )
+        self._ioctl(spi.message_request(1), struct.pack(spi.TRANSFER_LAYOUT, *transfer))
+        return buffer.raw
 
     def _configure(self, name: str, value: int) -> None:
-        self._opened().configure(name, value)
+        self._ioctl(spi.setting_request(TO_KERNEL, name), struct.pack(spi.SETTINGS[name][1], value))
         self._settings[name] = value
 
-    def _opened(self) -> SpiDevice:
-        if self._device is None:
+    def _ioctl(self, request: int, argument: bytes) -> bytes:
+        if self._descriptor < 0:
             raise failure(errno.EBADF)
-        return self._device
+        return bytes(descriptors.ioctl(fcntl.ioctl, self._descriptor, request, argument))
+
+
+def _blocks(data: bytes) -> list[bytes]:
+    return [data[start : start + BUFFER_SIZE] for start in range(0, len(data), BUFFER_SIZE)]

@@ -1,0 +1,76 @@
+"""What is wired to the buses and pins of a Linux host. It can be changed under files that are open."""
+
+import errno
+from collections.abc import Iterator, Mapping
+
+from ..assembly import Assembly, resting_level
+from ..oscillator import Wave
+from ..pins import OUTPUT_PINS, Wire
+from .files import failure
+
+
+class Wiring:
+    def __init__(self) -> None:
+        self.buses: dict[Assembly, str | None] = {}
+        """Each assembly, with the path of its bus. Where two have one path, the later answers."""
+
+    def on_bus(self, path: str) -> Assembly:
+        for assembly, bus in reversed(self.buses.items()):
+            if bus == path:
+                return assembly
+        if self.buses:
+            raise failure(errno.ENODEV, f"the twin of this test is not on {path}")
+        raise failure(
+            errno.ENODEV,
+            f"{path} is open, but has a chip on it only during a test that uses one of the fixtures. "
+            "Send this traffic from the test, or from a fixture that uses the chip's fixture",
+        )
+
+    def numbers(self, kind: str) -> set[int]:
+        """The GPIO lines or PWM channels that go to a chip."""
+        wires = (wire for assembly in self.buses for wire in assembly.wires.values())
+        return {wire.number for wire in wires if wire.kind == kind}
+
+    def advance(self, ns: float) -> None:
+        """All chips live by one clock."""
+        for assembly in self.buses:
+            assembly.advance(ns=ns)
+
+    def drive(self, levels: Mapping[Wire, int | None]) -> None:
+        """All at one instant. None lets a wire float."""
+        for assembly in self.buses:
+            pins = {
+                pin: resting_level(pin) if (level := levels[wire]) is None else level
+                for pin, wire in assembly.wires.items()
+                if wire in levels and pin not in OUTPUT_PINS[assembly.name]
+            }
+            if pins:
+                assembly.set_pins(**pins)
+
+    def oscillate(self, wire: Wire, wave: Wave | int | None) -> None:
+        """In place of a wave, a steady level or None."""
+        for assembly, pin in self._pins(wire):
+            if isinstance(wave, Wave):
+                assembly.oscillators.start(pin, wave)
+            else:
+                assembly.oscillators.stop(pin, resting_level(pin) if wave is None else wave)
+
+    def level(self, wire: Wire) -> int | None:
+        """None if the wire goes to no chip. Open-drain outputs may share one."""
+        return min((assembly.pin(pin) for assembly, pin in self._pins(wire)), default=None)
+
+    def note_use(self, wire: Wire) -> None:
+        """The host drives this wire. A wrong number must not go unnoticed."""
+        pins = list(self._pins(wire))
+        for assembly in self.buses:
+            if not pins:
+                assembly.strays.add(f"{wire.kind}:{wire.number} is driven, but goes to no pin of the chip")
+        for assembly, pin in pins:
+            if pin in OUTPUT_PINS[assembly.name]:
+                assembly.strays.add(
+                    f"{wire.kind}:{wire.number} is driven, but {pin} is an output of the chip"
+                )
+
+    def _pins(self, wire: Wire) -> Iterator[tuple[Assembly, str]]:
+        for assembly in self.buses:
+            yield from ((assembly, pin) for pin, end in assembly.wires.items() if end == wire)
