@@ -29,7 +29,7 @@ class BD6592Checker(PinChecker):
         if self._reset_seen or self.settings.from_reset:
             return Leds("lit", "the starting current flows until the second rise of PWMDRV")
         reason = (
-            "PWMDRV is low, which gives the starting current until its second rise after RSTB, and then none. "
+            "PWMDRV is low. That is dark only once it has risen twice after RSTB, which is not known. "
             "If the chip had just been powered, pass --from-reset"
         )
         return Leds("unknown", reason)
