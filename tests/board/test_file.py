@@ -120,7 +120,7 @@ def test_files_as_editors_save_them(tmp_path, encode):
         ("[registers]\nfb = 1", "only the bd65b60 has [registers]"),
         ("[[strings]]\nleds = 8", "must be one table"),
         ("version = 2", "reads up to version 1, not 2"),
-        ('version = "1"', "must be a whole number"),
+        ("version = 0", "must be a whole number"),
         ("r_iset = 22k", "(at line 2, column 12). A value with a letter in it needs straight quotes"),
         ('r_iset = "4,7k"', "with a point and no comma"),
         ("r_iset = -1", "must be from"),

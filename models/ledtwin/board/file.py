@@ -34,8 +34,7 @@ def read_board(path: str | os.PathLike[str], chip: str | None = None) -> Descrip
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        hint = 'A value with a letter in it needs straight quotes, as in r_iset = "22k"'
-        raise LedtwinError(f"{source}: not a board file in TOML: {error}. {hint}") from None
+        raise LedtwinError(f"{source}: not a board file in TOML: {error}{_advice(error, text)}") from None
     try:
         description = _described(source, document)
     except _BadKey as error:
@@ -71,6 +70,14 @@ def _text(source: str) -> str:
     return re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
 
 
+def _advice(error: Exception, text: str) -> str:
+    place = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1 if place else -1]
+    if re.search(r"""=[^"'#]*[^\d\s.,\[\]"'#]""", line):
+        return '. A value with a letter in it needs straight quotes, as in r_iset = "22k"'
+    return ""
+
+
 def _line_of(key: str, text: str) -> int | None:
     name = re.escape(key.rpartition(".")[2])
     found = re.search(rf"""^[^#\n]*?(?<!\w){name}["']? *[=\]]""", text, re.MULTILINE)
@@ -102,9 +109,9 @@ def _described(source: str, document: dict[str, Any]) -> Description:
 
 
 def _check_version(version: object) -> None:
-    if type(version) is not int or version < 1:
+    if not re.fullmatch(r"[1-9][0-9]{0,8}", str(version)):
         raise _BadKey("version", f"must be a whole number from 1, such as version = {VERSION}")
-    if version > VERSION:
+    if int(str(version)) > VERSION:
         raise _BadKey("version", f"this ledtwin reads up to version {VERSION}, not {version}; upgrade it")
 
 
