@@ -12,7 +12,7 @@ from ledtwin.board import BD6150Board
 
 picture = Path(sys.argv[1] if len(sys.argv) > 1 else "build/bd6150_open_string.png")
 
-board = BD6150Board()
+board = BD6150Board(r_ovp_bottom=60.4e3)  # The default divider lets VOUT exceed the chip's rating.
 board.chip.drive(pwmpow=1)
 board.advance(ms=1.5)
 board.chip.drive(pwmdrv=1)

@@ -9,7 +9,8 @@ from cocotb.triggers import Event, First, Timer, Trigger
 from ledtwin.board import Average
 from ledtwin.board.base import Board
 from ledtwin.chips.base import Chip, Levels
-from ledtwin.chips.events import StatePutBack
+from ledtwin.chips.events import Event as ChipEvent
+from ledtwin.chips.events import StatePutBack, SupplyChange
 
 from .bench import Bench
 
@@ -25,6 +26,7 @@ class _RtlPorts(Chip[Any]):
         self._make_outputs = type(tb.MODEL().outputs)
         self.unsent: dict[str, int] = {}
         self.has_unsent = Event()
+        self.watch(self._relay_supply)
         self.sample()
 
     @property
@@ -38,6 +40,11 @@ class _RtlPorts(Chip[Any]):
     def sample(self) -> None:
         self._sampled = self._make_outputs(*map(self._tb.port, self.OUTPUTS))
         self._tell(StatePutBack(self.now))
+
+    def _relay_supply(self, event: ChipEvent) -> None:
+        if isinstance(event, SupplyChange):
+            self.unsent["rst"] = int(not event.supplied)
+            self.has_unsent.set()
 
     def _on_pins(self, before: Levels) -> None:
         self.unsent |= {name: level for name, level in self._pins.items() if level != before[name]}

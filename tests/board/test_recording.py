@@ -81,6 +81,6 @@ def test_unusable_path_is_refused(tmp_path):
 def test_example_plots_a_lost_string(tmp_path):
     script = Path(__file__).parents[2] / "examples" / "bd6150_open_string.py"
     run = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True, check=True)
-    assert "VOUT peaked at 40.3 V and returned to 32.7 V" in run.stdout
+    assert "VOUT peaked at 37.4 V and returned to 32.7 V" in run.stdout
     assert "19.6 19.6 0.0 19.6 19.6 19.6" in run.stdout
     assert (tmp_path / "build" / "bd6150_open_string.png").read_bytes().startswith(b"\x89PNG")

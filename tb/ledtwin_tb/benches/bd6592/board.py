@@ -199,3 +199,20 @@ async def board_no_sense_resistor_failsel_high(dut: Any) -> None:
         loop.board.remove_sense_resistor()
         await stays_dark_until_reset(tb, loop)
         await recovers(tb, loop)
+
+
+@cocotb.test()
+@PLAN.shows("reset", "fail-latch")
+async def board_keeps_its_latch_through_uvlo_but_not_a_power_cycle(dut: Any) -> None:
+    async with BD6592Bench(dut) as tb:
+        loop = await started(tb, failsel=1)
+        loop.board.temperature = 180
+        await tb.wait(us=100)
+        loop.board.temperature = 25
+        for volts, latched, milliamps in ((2.0, 1, 0), (0.0, 0, 20)):
+            loop.board.supply = volts
+            await tb.wait(us=100)
+            loop.board.supply = 12
+            await tb.wait(us=500)
+            await tb.expect(fail_latched=latched, soft_start=1 - latched)
+            assert_milliamps(loop.board.currents, [milliamps] * 6)

@@ -223,3 +223,20 @@ async def board_row_12_heat_stops_everything(dut: Any) -> None:
         assert_milliamps(loop.board.currents, [0, 0])
         loop.board.temperature = 170
         await recovers(tb, loop, [20, 20])
+
+
+@cocotb.test()
+@PLAN.shows("running")
+async def board_keeps_its_settings_through_uvlo_but_not_a_power_cycle(dut: Any) -> None:
+    async with BD65B60Bench(dut) as tb:
+        loop = await started(tb, (0x05, 0x7F))
+        for volts, iled, milliamps in ((2.0, 0x7F, 10), (0.0, 0xFF, 0)):
+            loop.board.supply = volts
+            await tb.wait(us=100)
+            assert_milliamps(loop.board.currents, [0, 0])
+            loop.board.supply = 3.6
+            await tb.wait(us=600)
+            await tb.expect(iled=iled)
+            assert_milliamps(loop.board.currents, [milliamps] * 2)
+        await tb.write(0x0E, 0x01)
+        await runs_at(tb, loop, 19.5, [20, 20])
