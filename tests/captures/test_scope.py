@@ -57,6 +57,7 @@ HEADINGS = {
     "saleae": (f"Time [s],Channel 0,Channel 1\n{ROWS}", "Channel 1"),
     "saleae 1": (f"Time [s], SCL-Analog, SDA-Analog\n{ROWS.replace(',', ', ')}", "SDA"),
     "saleae mso": ("Trigger [s],Time [s],A,B\n" + rows(0 * TIMES, TIMES - 2e-5, SCL, SDA), "B"),
+    "a remark": (f"Time [s],A,B,Remarks\n{ROWS.replace(chr(10), ',checked' + chr(10), 1)}", "B"),
     "tektronix": (f"Model,MSO2024\nFirmware Version,1.5\n\nLabel,,\nTIME,CH1,CH2\n{ROWS}", "CH2"),
     "other units": ("Time,A,B\n(us),(V),(mV)\n\n" + rows(TIMES * 1e6 - 20, SCL, SDA * 1e3), "B"),
     "semicolons": (f"x-axis,1,2\nsecond,Volt,Volt\n{ROWS}".replace(",", ";").replace(".", ","), "2"),

@@ -16,8 +16,10 @@ from typing import NamedTuple
 from ...head import Head
 from ...source import Source
 from ...tables import Heading, check_width, heading_of, split
-from ...text import Line
 from ...times import UNIT_NS, is_date, number
+
+NO_VALUE = {"", "x", "nan", "inf", "+inf", "-inf", "∞", "-∞"}
+"""What stands for a sample that the instrument does not have."""
 
 _MOST_SETTINGS = 40
 """How many lines of the instrument's settings may stand above the heading."""
@@ -61,9 +63,11 @@ def find_layout(head: Head) -> Layout | None:
             continue
         above = [split(line.text, heading.delimiter) for line in lines[:place]]
         layout = _layout(head.source, heading, above)
-        if layout and (_says_volts(heading.names) or _holds_volts(layout, lines[place + 1 :])):
+        rows = [split(line.text, heading.delimiter) for line in lines[place + 1 :]]
+        if layout and (_says_volts(heading.names) or _holds_volts(layout, rows)):
             check_width(head.source, heading)
-            return layout
+            channels = [channel for channel in layout.channels if not _is_text(channel, rows)]
+            return layout._replace(channels=channels) if channels else None
     return None
 
 
@@ -144,10 +148,15 @@ def _nanoseconds(seconds: str | None) -> float | None:
     return None if value is None else float(value * 10**9)
 
 
-def _holds_volts(layout: Layout, rows: Sequence[Line]) -> bool:
+def _is_text(channel: Channel, rows: Sequence[list[str]]) -> bool:
+    """A column of the user's remarks."""
+    cells = [cells[channel.column] for cells in rows if channel.column < len(cells) and cells[channel.column]]
+    return bool(cells) and all(number(cell) is None and cell.lower() not in NO_VALUE for cell in cells)
+
+
+def _holds_volts(layout: Layout, rows: Sequence[list[str]]) -> bool:
     """Saleae's analog and digital exports have the same heading, and a digital one may hold other columns."""
-    table = [split(line.text, layout.heading.delimiter) for line in rows]
-    table = [cells for cells in table if cells and _starts_a_row(cells[0])]
+    table = [cells for cells in rows if cells and _starts_a_row(cells[0])]
     if 2 * len(table) <= len(rows):
         return False
     analog = False

@@ -12,9 +12,8 @@ from ...source import Source, quoted
 from ...tables import split
 from ...text import Chunk, Line, read_chunks
 from ...times import Clock, is_date, number, out_of_range
-from .heading import Layout
+from .heading import NO_VALUE, Layout
 
-_NO_VALUE = {"", "x", "nan", "inf", "+inf", "-inf", "∞", "-∞"}
 _MOST_VOLTS = 1e6
 """Instruments write 9.9E+37 for a sample that they do not have."""
 
@@ -110,6 +109,6 @@ class _Parser:
     def _volts(self, cell: str, name: str, line: Line) -> float:
         if (value := number(cell)) is not None:
             return float(value)
-        if cell.lower() in _NO_VALUE:
+        if cell.lower() in NO_VALUE:
             return nan
         raise self._source.error(f"{quoted(cell)} under {quoted(name)} is not a voltage", line.number)
