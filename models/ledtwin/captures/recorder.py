@@ -83,8 +83,11 @@ class Recorder:
         times = np.concatenate([[self._time], times])
         states = np.concatenate([[np.uint64(self._state)], states])
         self._time, self._state = int(times[-1]), int(states[-1])
-        settled = np.flatnonzero(times[1:] != times[:-1])
-        self._write(times.take(settled), states.take(settled))
+        settled = times[1:] != times[:-1]
+        times, states = times[:-1], states[:-1]
+        if not settled.all():
+            times, states = times[settled], states[settled]
+        self._write(times, states)
 
     def finish(self, format_name: str, *, end_ns: int, period_ns: Fraction, step_ns: Fraction) -> PinCapture:
         """End the recording of a file whose times were written in units of `step_ns`."""
@@ -116,7 +119,7 @@ class Recorder:
         if not changed.all():
             times, states = times[changed], states[changed]
         rows = np.stack([times, states.view(np.int64)], axis=1)
-        self._spool.write(rows.tobytes())
+        self._spool.write(rows.data)
 
     def blocks(self) -> Iterator[Block]:
         """The rows, once the recording is finished."""

@@ -29,7 +29,9 @@ class Spacing:
     They count only where there is next to nothing else to go by.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, finest_ns: int = 1) -> None:
+        """Every time is known to be a multiple of `finest_ns`."""
+        self._finest_ns = finest_ns
         self._first: int | None = None
         self._last = 0
         self._tail = np.empty(0, np.int64)
@@ -58,7 +60,9 @@ class Spacing:
             return
         self._shortest = min(self._shortest, int(gaps.min()))
         self._divisor = self._divisor or int(gaps[0])
-        while self._divisor > 1 and (odd := gaps // self._divisor * self._divisor != gaps).any():
+        while (
+            self._divisor > self._finest_ns and (odd := gaps // self._divisor * self._divisor != gaps).any()
+        ):
             # Whatever speaks against one grid is kept to be tried against the others.
             place = int(odd.argmax())
             self._divisor = gcd(self._divisor, int(gaps[place]))
@@ -83,7 +87,7 @@ class Spacing:
         slack = float(step + jitter)
         least, most = max(float(divisor), float(_FINEST_GRID * step) - 1e-6), shortest + slack
         periods = [1000 / Fraction(mhz) for mhz in _COMMON_MHZ]
-        if odd_gaps := int(np.count_nonzero(np.unique(np.diff(times)) // int(step) % 5)):
+        if odd_gaps := int(np.count_nonzero(np.array(list(set(np.diff(times).tolist()))) // int(step) % 5)):
             # One gap fits a grid by luck with a chance of 2 * slack / period.
             telling = 2 * slack / _LUCK ** (1 / odd_gaps)
             periods += _fitting_rare_periods(times, max(least, telling), most, slack)

@@ -62,7 +62,7 @@ def _read_ila(source: Source, request: Request, header: Header) -> PinCapture:
 
 
 def _play(recorder: Recorder, header: Header, tick: Fraction, period: Fraction | None) -> PinCapture:
-    source, spacing = recorder.source, Spacing()
+    source, spacing = recorder.source, Spacing(int(tick) if tick.denominator == 1 else 1)
     body = Body(source, header.nets, recorder.taps, tick)
     line, header_bytes = header.end
     chunks = read_chunks(source, first_line=line)

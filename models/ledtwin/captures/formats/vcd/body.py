@@ -42,14 +42,19 @@ class _Tokens:
         self._chunk = chunk
         self.buffer = Buffer(chunk.data)
         blank = self.buffer.bytes <= ord(" ")
-        self.starts = np.flatnonzero(blank[:-1] > blank[1:]) + 1
-        if np.count_nonzero(blank) == len(self.starts) + 2 * PADDING and chunk.ended and self.starts.size:
+        inside = blank[PADDING - 1 : -PADDING]
+        if chunk.ended and not (inside[:-1] & inside[1:]).any():
             # As usual, a single blank follows each token.
-            self.ends = np.append(self.starts[1:], len(blank) - PADDING) - 1
+            blanks = np.flatnonzero(inside)
+            self.starts, self.ends = blanks[:-1] + PADDING, blanks[1:] + (PADDING - 1)
         else:
+            self.starts = np.flatnonzero(blank[:-1] > blank[1:]) + 1
             self.ends = np.flatnonzero(blank[:-1] < blank[1:]) + 1
         self.lengths = self.ends - self.starts
-        self.kinds = _KINDS.take(self.buffer.bytes.take(self.starts))
+        self.firsts = self.buffer.bytes.take(self.starts)
+        self.kinds = np.frombuffer(bytearray(self.firsts).translate(_KINDS.data), np.uint8)
+        self.has_vectors = False
+        """Whether any identifier stands apart from its value."""
 
     def text(self, token: int) -> bytes:
         return self.buffer.text[self.starts[token] : self.ends[token]]
@@ -89,20 +94,21 @@ class Body:
                 raise tokens.error(token, "is neither a time nor a value change")
             if word == b"$dumpoff":
                 self._source.note("dumping is switched off, so the pins are unknown", tokens.line(token))
-        is_stamp = kinds == _TIME
-        stamps = np.flatnonzero(is_stamp)
+        stamps = np.flatnonzero(kinds == _TIME)
         values = np.flatnonzero((kinds == _SCALAR) | (kinds == _IDENTIFIER))
-        apart = kinds.take(values) == _IDENTIFIER
-        nets = self._find_nets(tokens, values, apart)
+        # Most chunks of an analyser's dump hold only timestamps and single bits, which spares several steps.
+        plain = len(stamps) + len(values) == len(kinds)
+        nets = self._find_nets(tokens, values)
         pins = {}
         for pin, tap in self._taps.items():
             places = np.flatnonzero(nets == tap.net)
-            pins[pin] = places, _characters(tokens, values.take(places), apart.take(places), tap)
+            pins[pin] = places, _characters(tokens, values.take(places), tap)
         ticks = self._read_ticks(tokens, stamps)
         times = to_ns(ticks, self._tick_ns)
         if len(stamps) or len(values):
             self._tick = int(ticks[-1])
-        return Changes(times[1:], times.take(np.cumsum(is_stamp, dtype=np.int32).take(values)), pins)
+        stamps_before = values - np.arange(len(values)) if plain else np.cumsum(kinds == _TIME).take(values)
+        return Changes(times[1:], times.take(stamps_before), pins)
 
     def _tokenise(self, chunk: Chunk) -> _Tokens:
         """Split the text, drop the comments, and mark the identifiers that follow a value."""
@@ -123,6 +129,7 @@ class Body:
         kinds = tokens.kinds
         leaders = np.flatnonzero((kinds >= _VECTOR) | ((kinds == _SCALAR) & (tokens.lengths == 1)))
         if len(leaders):
+            tokens.has_vectors = True
             # In a run of tokens that all look like values, every second one is an identifier.
             run_starts = np.maximum.accumulate(np.where(np.diff(leaders, prepend=-2) > 1, leaders, 0))
             leaders = leaders[(leaders - run_starts) & 1 == 0]
@@ -133,16 +140,17 @@ class Body:
             kinds[leaders + 1] = _IDENTIFIER
         return tokens
 
-    def _find_nets(
-        self, tokens: _Tokens, values: NDArray[np.intp], apart: NDArray[np.bool_]
-    ) -> NDArray[np.int32]:
-        starts = tokens.starts.take(values) + ~apart
+    def _find_nets(self, tokens: _Tokens, values: NDArray[np.intp]) -> NDArray[np.int32]:
+        starts = tokens.starts.take(values)
+        starts += tokens.kinds.take(values) == _SCALAR if tokens.has_vectors else 1
         lengths = tokens.ends.take(values) - starts
-        keys = tokens.buffer.words[starts] & _FIRST_BYTES.take(lengths, mode="clip")
         longest = lengths.max(initial=0)
-        if longest <= 2:
-            nets = self._two_byte_nets.take(keys.view(np.int64))
+        if longest <= 1:
+            nets = self._two_byte_nets.take(tokens.buffer.bytes.take(starts))
+        elif longest == 2:
+            nets = self._two_byte_nets.take(_keys(tokens, starts, lengths).view(np.int64))
         else:
+            keys = _keys(tokens, starts, lengths)
             places = np.searchsorted(self._keys, keys, side="right") - 1
             nets = np.where(self._keys.take(places) == keys, self._key_nets.take(places), -1)
             for place in np.flatnonzero(lengths > 8).tolist():
@@ -172,13 +180,16 @@ class Body:
         return ticks
 
 
-def _characters(
-    tokens: _Tokens, values: NDArray[np.intp], apart: NDArray[np.bool_], tap: Tap
-) -> NDArray[np.uint8]:
+def _keys(tokens: _Tokens, starts: NDArray[np.intp], lengths: NDArray[np.intp]) -> NDArray[np.uint64]:
+    """The first eight bytes of each identifier, as a number."""
+    return tokens.buffer.words[starts] & _FIRST_BYTES.take(lengths, mode="clip")
+
+
+def _characters(tokens: _Tokens, values: NDArray[np.intp], tap: Tap) -> NDArray[np.uint8]:
     """The tapped bit of each value, given the tokens that hold their identifiers."""
-    text = tokens.buffer.bytes
-    if not tap.position and not apart.any():
-        return text.take(tokens.starts.take(values))
+    if not tap.position and not tokens.has_vectors:
+        return tokens.firsts.take(values)
+    text, apart = tokens.buffer.bytes, tokens.kinds.take(values) == _IDENTIFIER
     values = values - apart
     first = tokens.starts.take(values)
     first += apart & (tokens.lengths.take(values) > 1)
