@@ -52,6 +52,7 @@ class Assembly:
         """What the host did that can have had no effect on the chip."""
         self.saw_traffic = False
         """Whether anything was sent on the bus, to this chip or not."""
+        self._unfiltered: dict[str, int] = {}
         self._agenda: list[tuple[int, Callable[[], None]]] = []
         first = _TIED.get(name, {}) | {
             pin: wire.number if wire.kind == "tied" else resting_level(pin) for pin, wire in wires.items()
@@ -109,6 +110,12 @@ class Assembly:
             self.advance(ns=OUTPUT_DELAY_NS)
             self.drive(sda_i=self.pin("sda"))
 
+    def show_unfiltered(self, **levels: int) -> None:
+        """Tell the rules of pins that reach the model through a filter. From then on, only this does."""
+        self._unfiltered |= levels
+        self._told |= levels
+        self.checker.pins(self.now, **levels)
+
     def pin(self, name: str) -> int:
         """The level on a pin of the package, with pull-ups on SDA and FAILFLAG."""
         if name == "serout":
@@ -125,7 +132,7 @@ class Assembly:
 
     def _levels(self) -> dict[str, int]:
         inputs = self.chips[0].inputs
-        levels = {port: inputs[name] for port, name in self._ports.items()}
+        levels = {port: inputs[name] for port, name in self._ports.items()} | self._unfiltered
         # To the rules, a chip with no supply is one that is about to be powered anew.
         levels[twin_reset(self.name).port] = int(not self.chips[0].supplied)
         return levels | self._chain_levels(self.chain) if self.chain else levels

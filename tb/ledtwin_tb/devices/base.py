@@ -1,0 +1,109 @@
+"""What all devices do: follow the design's pins, keep the simulator's time, and apply the rules."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import cocotb
+from cocotb.simtime import convert, get_sim_time
+from cocotb.triggers import Event, First, ReadOnly, Timer
+
+from ledtwin.errors import LedtwinError
+from ledtwin.host.assembly import OUTPUT_DELAY_NS
+from ledtwin.host.twin import Twin
+
+_LEVELS = {"0": 0, "L": 0, "1": 1, "H": 1}
+
+
+def level(handle: Any, *, otherwise: int) -> int:
+    """`otherwise` is what an X or a Z stands for."""
+    return _LEVELS.get(str(handle.value).upper(), otherwise)
+
+
+def require_single_bits(handles: Mapping[str, Any]) -> None:
+    """A vector or a plain number would read as an idle pin for ever."""
+    for name, handle in handles.items():
+        if handle is None:
+            continue
+        if not hasattr(handle, "value_change"):
+            raise TypeError(f"{name} must be a signal of the design, such as dut.{name}, not {handle!r}")
+        if len(str(handle.value)) != 1:
+            raise TypeError(f"{name} must be a signal of one bit, but it has {len(str(handle.value))}")
+
+
+class Device(Twin):
+    """Its model time is the simulator's since it was made. A broken rule fails the test as it happens."""
+
+    _CLOCKED: tuple[str, ...] = ()
+    """The inputs whose changes end nothing, so that the rules need not be consulted."""
+
+    def __init__(self, chip: str, inputs: Mapping[str, Any], options: Mapping[str, Any]) -> None:
+        require_single_bits(inputs)
+        if convert(1, "step", to="ns") > OUTPUT_DELAY_NS:
+            raise LedtwinError(
+                f"the simulator's time step is longer than {OUTPUT_DELAY_NS} ns. "
+                "Add this line to the Verilog:\n    `timescale 1ns / 1ps"
+            )
+        self._origin_ns: float | None = None
+        self._touched = Event()
+        """Set whenever the pins or the test may have changed the board."""
+        super().__init__(chip, **options)
+        self._inputs = {name: handle for name, handle in inputs.items() if handle is not None}
+        self._origin_ns = get_sim_time("ns")
+        self._levels: dict[str, int] = {}
+        self.assembly.checker.amend_first_levels()
+        self._answer()
+        cocotb.start_soon(self._follow())
+
+    @property
+    def boards(self) -> Any:
+        self._catch_up()
+        return self.assembly.boards
+
+    @property
+    def findings(self) -> Any:
+        self._catch_up()
+        return super().findings
+
+    def drive(self, **levels: int) -> None:
+        self._catch_up()
+        super().drive(**levels)
+
+    def _traffic_was_due(self, may_be_idle: bool) -> bool:
+        """A design that never speaks to the chip may be held in reset."""
+        return not may_be_idle
+
+    def _catch_up(self) -> None:
+        self._touched.set()
+        if self._origin_ns is not None:
+            self.assembly.advance_to(int(round(get_sim_time("ns") - self._origin_ns, 6)))
+
+    async def _follow(self) -> None:
+        changes = [handle.value_change for handle in self._inputs.values()]
+        while True:
+            # Pins that change at one instant reach the model together.
+            await ReadOnly()
+            self._pins_changed()
+            if not changes:
+                return
+            await First(*changes)
+
+    def _pins_changed(self) -> None:
+        moved = self._pass_on(self._inputs)
+        cocotb.start_soon(self._respond(judge=bool(moved.difference(self._CLOCKED))))
+
+    def _pass_on(self, handles: Mapping[str, Any]) -> set[str]:
+        """Give the model these inputs, and return those that moved. An X or a Z is a pin's idle level."""
+        ports = self.assembly.chips[0].INPUTS
+        before = self._levels
+        self._levels = {name: level(handle, otherwise=ports[name].idle) for name, handle in handles.items()}
+        self.drive(**self._levels)
+        return {name for name, now in self._levels.items() if now != before.get(name)}
+
+    async def _respond(self, *, judge: bool, delay_ns: int = OUTPUT_DELAY_NS) -> None:
+        await Timer(delay_ns, "ns", round_mode="ceil")
+        self._answer()
+        if judge:
+            self.check_rules()
+
+    def _answer(self) -> None:
+        """Put the chip's outputs on the design's inputs."""

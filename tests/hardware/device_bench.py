@@ -1,0 +1,217 @@
+"""cocotb tests of the devices, with Python in the place of a controller. `test_devices.py` runs them."""
+
+import cocotb
+import pytest
+from cocotb.triggers import Timer
+from cocotbext.i2c import I2cMaster
+
+from ledtwin import LedtwinError
+from ledtwin.conformance import rules
+from ledtwin_tb.devices import BD65B60Device, BD6150Device, BD6592Device, BD18377Device
+
+ON_VERILATOR = "Verilator" in cocotb.SIM_NAME
+INOUT = {"alone": None, "as_sda_i": "sda_i", "as_target": "target_sda"}
+
+
+def on(simulator, **options):
+    """A test that has a meaning on one simulator only."""
+    return cocotb.test(**options) if simulator in cocotb.SIM_NAME else lambda test: None
+
+
+async def wait(us):
+    await Timer(round(us * 1000), "ns")
+
+
+def controller_on(dut, sda, speed=400e3):
+    dut.scl_o.value = 1
+    return I2cMaster(sda, dut.sda_o, dut.scl_o, None, speed)
+
+
+async def write_and_read(dut, device, sda, speed=400e3):
+    controller = controller_on(dut, sda, speed)
+    await wait(5)
+    await controller.write(0x64, [0x05, 0x42])
+    await controller.write(0x64, [0x05])
+    assert await controller.read(0x64, 3) == b"\x42\x00\x06"
+    await controller.send_stop()
+    await wait(5)
+    assert device.chip.outputs.iled == 0x42
+    device.verify()
+
+
+@cocotb.test()
+async def i2c_with_enables(dut):
+    device = BD65B60Device(scl_oe=dut.scl_oe, sda_oe=dut.sda_oe, sda_i=dut.sda_i)
+    await write_and_read(dut, device, dut.sda_i)
+
+
+@cocotb.test()
+async def i2c_with_active_low_enables(dut):
+    device = BD65B60Device(scl_t=dut.scl_o, sda_t=dut.sda_o, scl_i=dut.scl_i, sda_i=dut.sda_i)
+    await write_and_read(dut, device, dut.sda_i)
+    dut.scl_o.value = 0
+    await wait(0.01)
+    assert dut.scl_i.value == 0
+
+
+@cocotb.test()
+async def i2c_with_data_beside_the_enables(dut):
+    device = BD65B60Device(scl=dut.scl_o, scl_t=dut.low, sda=dut.low, sda_t=dut.sda_o, sda_i=dut.sda_i)
+    await write_and_read(dut, device, dut.sda_i)
+
+
+@cocotb.test()
+async def i2c_on_a_formed_wire_and_too_fast(dut):
+    device = BD65B60Device(scl=dut.scl, sda=dut.driven_sda, target_sda=dut.target_sda)
+    device.expect("t-low", "f-scl")
+    await write_and_read(dut, device, dut.driven_sda_seen, speed=820e3)
+
+
+@on("Icarus")
+async def test_ends_during_an_acknowledge(dut):
+    BD65B60Device(scl=dut.scl, sda=dut.sda)
+    controller = controller_on(dut, dut.sda_seen)
+    await wait(5)
+    await controller.send_start()
+    for bit in f"{0xC9:08b}":
+        await controller.send_bit(int(bit))
+    assert (dut.sda_o.value, dut.sda_seen.value) == (1, 0)
+
+
+@cocotb.test()
+@cocotb.parametrize(way=list(INOUT))
+async def i2c_on_an_inout_bus(dut, way):
+    dut.scl_o.value = 1
+    await wait(1)
+    pins = {"scl": dut.scl, "sda": dut.sda} | ({INOUT[way]: dut.sda} if INOUT[way] else {})
+    if ON_VERILATOR:
+        with pytest.raises(
+            LedtwinError, match=r"reg target_sda = 1; assign sda = target_sda \? 1'bz : 1'b0;"
+        ):
+            BD65B60Device(**pins)
+    else:
+        await write_and_read(dut, BD65B60Device(**pins), dut.sda_seen)
+
+
+@on("Icarus", expect_error=(pytest.RaisesExc(LedtwinError, match=r"pullup \(floating_sda\);"),))
+async def inout_without_a_pull_up_is_refused(dut):
+    BD65B60Device(scl=dut.scl, sda=dut.floating_sda)
+    await wait(0.001)
+
+
+@cocotb.test()
+@cocotb.parametrize(line=["scl_o", "sda_o"], ns=[1, 50, 60])
+async def spike_is_filtered_and_noted(dut, line, ns):
+    device = BD65B60Device(scl=dut.scl_o, sda=dut.sda_o, sda_i=dut.sda_i, strict=False)
+    device.waive(*(rule.name for rule in rules("bd65b60")))
+    controller = controller_on(dut, dut.sda_i)
+
+    async def spike_in_the_data_byte():
+        for _ in range(20):  # The second bit of 42h, a 1.
+            await dut.scl_o.rising_edge
+        await wait(0.5)
+        dut[line].value = 0
+        await Timer(ns, "ns")
+        dut[line].value = 1
+
+    await wait(5)
+    cocotb.start_soon(spike_in_the_data_byte())
+    await controller.write(0x64, [0x05, 0x42])
+    await controller.send_stop()
+    await wait(5)
+    assert (device.chip.outputs.iled == 0x42) == (ns <= 50)
+    assert ("spike" in {finding.rule for finding in device.findings}) == (ns <= 50)
+
+
+@cocotb.test(expect_fail=True)
+async def broken_rule_fails_the_test_without_being_asked(dut):
+    BD65B60Device(scl=dut.scl_o, sda=dut.sda_o, sda_i=dut.sda_i)
+    controller = controller_on(dut, dut.sda_i)
+    await wait(5)
+    await controller.write(0x64, [0x01, 0xFF])
+    await controller.send_stop()
+
+
+@cocotb.test()
+async def controller_held_in_reset_does_not_pass(dut):
+    for pin, level in {"scl_o": 1, "sda_o": 1, "a": 0, "b": 0}.items():
+        dut[pin].value = level
+    devices = [
+        BD65B60Device(scl=dut.scl_o, sda=dut.sda_o, sda_i=dut.sda_i),
+        BD18377Device(sclk=dut.sclk, serin=dut.serin, latch=dut.cs),
+        BD6592Device(rstb=dut.a, pwmpow=dut.b),
+        BD6150Device(pwmpow=dut.a, pwmdrv=dut.b),
+    ]
+    await wait(100)
+    for device in devices:
+        with pytest.raises(AssertionError, match="INCONCLUSIVE"):
+            device.verify()
+        device.verify(may_be_idle=True)
+
+
+@cocotb.test()
+@cocotb.parametrize((("address", "hint"), [(0x65, "65h"), (0x48, "eight-bit-address")]))
+async def wrong_address_does_not_pass(dut, address, hint):
+    device = BD65B60Device(scl=dut.scl_o, sda=dut.sda_o, sda_i=dut.sda_i)
+    controller = controller_on(dut, dut.sda_i)
+    await wait(5)
+    await controller.write(address, [0x0E, 0x01])
+    await controller.send_stop()
+    await wait(5)
+    with pytest.raises(AssertionError, match=hint):
+        device.verify()
+
+
+@cocotb.test()
+async def wiring_that_cannot_work_is_refused(dut):
+    for pins, message in [
+        ({"scl": dut.scl_o}, "needs sda, sda_oe or sda_t"),
+        ({"scl": dut.scl_o, "sda_t": dut.sda_o}, "needs sda_i"),
+        ({"scl_oe": dut.scl_oe, "scl_t": dut.scl_o}, "scl_oe or scl_t, but not both"),
+        ({"scl": dut.scl_o, "sda": dut.sda_o, "sda_i": dut.sda_i, "target_sda": dut.a}, "not both"),
+        ({"scl": dut.gpio, "sda": dut.sda_o, "sda_i": dut.sda_i}, "one bit, but it has 4"),
+        ({"scl": dut.scl_o, "sda": dut.sda_o, "sda_i": dut.sda_i, "pwm": 1}, "signal of the design"),
+    ]:
+        with pytest.raises(TypeError, match=message):
+            BD65B60Device(**pins)
+
+
+@cocotb.test()
+async def chain_answers_on_serout(dut):
+    device = BD18377Device(sclk=dut.sclk, serin=dut.serin, latch=dut.cs, serout=dut.serout, chain=2)
+    device.boards[1].short_leds(0)
+    for frame in (0x0000_0000, 0x7500_7500, 0x6001_6002, 0xF200_E000, 0xF100_F100):
+        seen = 0
+        dut.cs.value = 0
+        for bit in f"{frame:032b}":
+            dut.sclk.value, dut.serin.value = 0, int(bit)
+            await wait(0.4)
+            seen, dut.sclk.value = seen << 1 | int(dut.serout.value), 1
+            await wait(0.4)
+        dut.cs.value = 1
+        await wait(0.38)
+    assert (seen, device.findings) == (0xF201_E002, [])
+
+
+@cocotb.test()
+async def failflag_falls_when_a_string_opens(dut):
+    device = BD6150Device(pwmpow=dut.a, pwmdrv=dut.b, failflag=dut.failflag)
+    for pin, us in ((dut.a, 1500), (dut.b, 5000)):
+        pin.value = 1
+        await wait(us)
+    assert (dut.failflag.value, device.findings) == (1, [])
+    device.board.open_string(2)
+    await wait(1000)
+    assert dut.failflag.value == 0
+
+
+@cocotb.test()
+async def short_pwm_pulse_is_found(dut):
+    dut.c.value = 0
+    device = BD6592Device(pwmdrv=dut.c)
+    device.expect("pwm-pulse")
+    device.drive(rstb=1, pwmpow=1)
+    for level, us in ((0, 100), (1, 19.999), (0, 100)):
+        dut.c.value = level
+        await wait(us)
+    device.verify()

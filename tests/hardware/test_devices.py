@@ -1,0 +1,42 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from cocotb_tools.runner import get_results, get_runner
+
+from ledtwin_sim.simulators import verilator_environment
+
+HERE = Path(__file__).parent
+
+
+@pytest.mark.parametrize(
+    ("simulator", "tests"),
+    [
+        pytest.param("icarus", 23, marks=pytest.mark.needs("iverilog")),
+        pytest.param("verilator", 21, marks=pytest.mark.needs("make", "c++")),
+    ],
+)
+def test_devices(tmp_path, monkeypatch, simulator, tests):
+    """Through cocotb's own runner, as a user would."""
+    monkeypatch.syspath_prepend(HERE)
+    build_args = []
+    if simulator == "verilator":
+        for name, value in verilator_environment().items():
+            monkeypatch.setenv(name, value)
+        monkeypatch.setenv("MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0")
+        build_args = ["--output-split", "0"]
+    runner = get_runner(simulator)
+    folders = {"hdl_toplevel": "devices_top", "build_dir": tmp_path}
+    runner.build(sources=[HERE / "devices_top.v"], build_args=build_args, **folders)
+    assert get_results(runner.test("device_bench", **folders)) == (tests, 0)
+
+
+@pytest.mark.needs("iverilog")
+@pytest.mark.parametrize(("arguments", "status"), [([], 0), (["--bug"], 1)])
+def test_controller_example(tmp_path, arguments, status):
+    environment = {name: value for name, value in os.environ.items() if name != "PYTEST_CURRENT_TEST"}
+    command = [sys.executable, HERE.parents[1] / "examples/controller_rtl/bench.py", *arguments]
+    run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=300)
+    assert (run.returncode, "error t-ck" in run.stdout) == (status, bool(status)), run.stdout + run.stderr
