@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import signal
 import subprocess
 from collections import defaultdict
 from collections.abc import Sequence
@@ -12,10 +13,10 @@ from typing import NamedTuple
 from ledtwin.errors import LedtwinError
 
 from .mutants import READ_DESIGN, Mutant
-from .yosys import ToolError, yosys
+from .yosys import yosys
 
 _ABC_NAMES = ("berkeley-abc", "yosys-abc", "abc")
-_SECONDS_PER_PROOF = 120
+_CPU_SECONDS_PER_PROOF = 90
 
 # A simulator starts a register at 0 if a mutation of its output has taken its initial value away.
 _VERSION = """\
@@ -51,10 +52,13 @@ class Verdict(Enum):
     UNDECIDED = "undecided"
 
 
+_ABC_STATUS = {"1": Verdict.EQUIVALENT, "0": Verdict.DIFFERENT, "-1": Verdict.UNDECIDED}
+
+
 class Proof(NamedTuple):
     verdict: Verdict
     counterexample: str = ""
-    """The changes of the inputs, one clock a line, up to the clock in which an output differs."""
+    """The changes of the inputs, which all start at 0, up to the clock in which an output differs."""
 
 
 def find_abc() -> str:
@@ -102,25 +106,30 @@ def _miter(mutant: Mutant, top: str, name: str, cut: str) -> str:
 
 def _prove(name: str, folder: Path) -> Proof:
     log, trace = folder / f"{name}.log", folder / f"{name}.cex"
-    commands = (
-        f"read {name}.aig; dprove -j -T {_SECONDS_PER_PROOF}; print_status; write_cex -n -s {trace.name}"
-    )
-    try:
-        with log.open("w") as output:
-            subprocess.run(
-                [find_abc(), "-c", commands],
-                cwd=folder,
-                stdout=output,
-                stderr=subprocess.STDOUT,
-                timeout=2 * _SECONDS_PER_PROOF,
-            )
-    except subprocess.TimeoutExpired:
+    # Without interpolation (-j), which is slow on counters, and with room for a timer's states (-B).
+    commands = f"read {name}.aig; dprove -j -B 1000000; print_status; write_cex -n -s {trace.name}"
+    # A limit on CPU time, unlike one on the wall clock, gives the same result on a busy machine.
+    limited = ["sh", "-c", f'ulimit -t {_CPU_SECONDS_PER_PROOF} && exec "$@"', "sh"]
+    with log.open("w") as output:
+        abc = subprocess.run([*limited, find_abc(), "-c", commands], cwd=folder, stdout=output, stderr=output)
+    if -abc.returncode in (signal.SIGKILL, signal.SIGXCPU):
         return Proof(Verdict.UNDECIDED)
-    status = re.search(r"^Status = (-?\d)", log.read_text(), re.MULTILINE)
+    status = re.search(r"^Status = (-1|0|1) ", log.read_text(), re.MULTILINE)
     if status is None:
-        raise ToolError(f"ABC gave no result. See {log}")
-    if status[1] == "1":
-        return Proof(Verdict.EQUIVALENT)
-    if status[1] == "0":
-        return Proof(Verdict.DIFFERENT, trace.read_text())
-    return Proof(Verdict.UNDECIDED)
+        raise LedtwinError(f"ABC gave no result. See {log}")
+    verdict = _ABC_STATUS[status[1]]
+    return Proof(verdict, _changes(trace.read_text()) if verdict is Verdict.DIFFERENT else "")
+
+
+def _changes(trace: str) -> str:
+    """From ABC's list of every input bit in every clock."""
+    levels: dict[str, str] = {}
+    changes = defaultdict(list)
+    last_clock = 0
+    for name, clock, level in re.findall(r"^in_(\S+)@(\d+)=([01])$", trace, re.MULTILINE):
+        last_clock = int(clock)
+        if name != "clk" and level != levels.get(name, "0"):
+            changes[last_clock].append(f"{name}={level}")
+        levels[name] = level
+    lines = [f"clock {clock}: {' '.join(changed)}" for clock, changed in changes.items()]
+    return "\n".join([*lines, f"clock {last_clock}: an output differs"])

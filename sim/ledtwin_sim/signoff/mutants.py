@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .yosys import yosys
 
 # Optimised first, so that no mutant is spent on logic that reaches no port.
-_READ = """\
+READ_DESIGN = """\
 read_verilog {top}.v
 hierarchy -top {top}
 proc -norom
@@ -32,7 +32,7 @@ def mutate(verilog: str, top: str, folder: Path, *, count: int, seed: int) -> tu
     """Each mutant inverts one bit of one cell's port, ties it to 0 or 1, or inverts it under another bit."""
     folder.mkdir(parents=True, exist_ok=True)
     (folder / f"{top}.v").write_text(verilog, encoding="utf-8")
-    read = _READ.format(top=top)
+    read = READ_DESIGN.format(top=top)
     yosys(f"{read}mutate -list {2 * count} -seed {seed} -o candidates.txt\n", folder, "draw")
     # A mutated clock is a timing fault, which a cycle-level comparison is not meant to find.
     candidates = [
@@ -49,23 +49,6 @@ def mutate(verilog: str, top: str, folder: Path, *, count: int, seed: int) -> tu
     lines = verilog.splitlines()
     mutants = [_describe(number, command, lines) for number, command in enumerate(chosen, 1)]
     return (folder / "mutants.v").read_text(encoding="utf-8"), mutants
-
-
-def changes_nothing(mutants: list[Mutant], top: str, folder: Path) -> list[bool]:
-    """Whether SAT proves a mutant's outputs and next state to be the original's, in every state.
-
-    `folder` is where `mutate` drew them.
-    """
-    script = [_READ.format(top=top), "design -save source"]
-    for mutant in mutants:
-        for name, change in (("original", ""), ("mutated", mutant.command)):
-            script += ["design -load source", change, "pmuxtree", "rename -enumerate t:$dff"]
-            script += ["expose -evert t:$dff", f"design -stash {name}"]
-        script += [f"design -copy-from {name} -as {name} {top}" for name in ("original", "mutated")]
-        script += ["miter -equiv -flatten original mutated miter"]
-        script += [f"tee -q -o proof{mutant.number}.txt sat -prove trigger 0 miter"]
-    yosys("\n".join(script), folder, "prove")
-    return ["SUCCESS" in (folder / f"proof{mutant.number}.txt").read_text() for mutant in mutants]
 
 
 def _describe(number: int, command: str, lines: list[str]) -> Mutant:

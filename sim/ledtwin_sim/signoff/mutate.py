@@ -2,7 +2,6 @@
 
 import re
 import sys
-import tomllib
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -12,19 +11,19 @@ from ledtwin_tb.plan import Plan, load_plan
 
 from ..builds import build_bench, exported
 from ..jobs import run_modules
-from ..results import table
+from ..results import shown, table
 from ..simulators import choose, cores
 from ._command import run_command
-from .mutants import Mutant, changes_nothing, mutate
+from .equivalence import Proof, Verdict, compare, find_abc
+from .mutants import Mutant, mutate
 from .yosys import prepare
 
-SURVIVORS = Path(__file__).with_name("mutation_survivors.toml")
 MUTANTS = 100
 GOAL = 0.95
 
 
-def survivors(plan: Plan, out: Path, *, count: int, seed: int) -> dict[Mutant, bool]:
-    """The mutants that no test failed on, each with whether it is proved to change nothing."""
+def survivors(plan: Plan, out: Path, *, count: int, seed: int) -> dict[Mutant, Proof]:
+    """The mutants that no test failed on, each with the result of comparing it with the original."""
     chip = plan.chip
     print(f"{chip}: building {count} mutants\n", end="", file=sys.stderr)
     verilog, mutants = mutate(exported(plan, "default", out), chip, out / chip, count=count, seed=seed)
@@ -35,7 +34,8 @@ def survivors(plan: Plan, out: Path, *, count: int, seed: int) -> dict[Mutant, b
     if death or len(results) != count + 1 or results["mutant/number=0"].failure:
         raise LedtwinError(f"{chip}: {death or 'the tests do not all pass without a mutation'}")
     alive = [mutant for mutant in mutants if not results[f"mutant/number={mutant.number}"].failure]
-    return dict(zip(alive, changes_nothing(alive, chip, out / chip), strict=True))
+    print(f"{chip}: comparing {len(alive)} survivors with the original\n", end="", file=sys.stderr)
+    return dict(zip(alive, compare(alive, chip, out / chip), strict=True))
 
 
 def _chosen_from_inside(verilog: str) -> str:
@@ -53,26 +53,27 @@ def _chosen_from_inside(verilog: str) -> str:
 def _run(chips: list[str], out: Path, *, seed: int) -> bool:
     out = out.resolve()
     choose("verilator")
+    find_abc()
     prepare()
     plans = [load_plan(chip) for chip in chips]
     with ThreadPoolExecutor(cores()) as pool:
         found = list(pool.map(lambda plan: survivors(plan, out, count=MUTANTS, seed=seed), plans))
 
-    explained = tomllib.loads(SURVIVORS.read_text(encoding="utf-8"))
-    rows: list[tuple[object, ...]] = [
-        ("mutation", "mutants", "killed", "proved harmless", "explained", "raw", "adjusted")
-    ]
+    rows: list[tuple[object, ...]] = [("mutation", "mutants", "killed", "proved", "left", "score")]
     passed = True
     for chip, alive in zip(chips, found, strict=True):
-        unproved = [mutant for mutant, proved in alive.items() if not proved]
-        escaped = [mutant for mutant in unproved if mutant.name not in explained.get(chip, {})]
-        for mutant in escaped:
-            print(f"SURVIVED {chip} {mutant.number}: {mutant.name}\n    line {mutant.source}")
+        left = {mutant: proof for mutant, proof in alive.items() if proof.verdict is not Verdict.EQUIVALENT}
+        for mutant, proof in left.items():
+            print(f"SURVIVED {chip} {mutant.number}, {proof.verdict.value}: {mutant.name}")
+            print(f"    line {mutant.source}")
+            if proof.counterexample:
+                path = out / chip / f"counterexample{mutant.number}.txt"
+                path.write_text(f"{mutant.command}\n{proof.counterexample}\n", encoding="utf-8")
+                print(f"    the inputs that show it: {shown(path)}")
         killed = MUTANTS - len(alive)
-        harmless = (len(alive) - len(unproved), len(unproved) - len(escaped))
-        adjusted = killed / max(killed + len(escaped), 1)
-        rows.append((chip, MUTANTS, killed, *harmless, f"{killed / MUTANTS:.0%}", f"{adjusted:.0%}"))
-        passed &= adjusted >= GOAL
+        score = killed / max(killed + len(left), 1)
+        rows.append((chip, MUTANTS, killed, len(alive) - len(left), len(left), f"{score:.0%}"))
+        passed &= score >= GOAL
     print(table(rows))
     return passed
 
