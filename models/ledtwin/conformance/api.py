@@ -14,6 +14,7 @@ from .reports.report import Report, conclude, validate_expectation
 from .reports.timeline import Timeline
 from .traffic import Traffic
 from .units import duration
+from .voltages import judge_voltages
 
 
 def check(
@@ -24,6 +25,7 @@ def check(
     chain: int = 1,
     signals: Mapping[str, str] | None = None,
     sample_rate: float | None = None,
+    vio: float | None = None,
     i2c_mode: str = "fast",
     bus: int | str | None = None,
     strict: bool = False,
@@ -45,12 +47,21 @@ def check(
         settings = Settings(from_reset, chain, i2c_mode)
         capture, checker = cleanup.enter_context(
             opened(
-                source, chip, settings, timeline, signals=signals, sample_rate=sample_rate, progress=progress
+                source,
+                chip,
+                settings,
+                timeline,
+                signals=signals,
+                sample_rate=sample_rate,
+                vio=vio,
+                progress=progress,
             )
         )
         for _ in play(capture, checker, None if bus is None else str(bus)):
             pass
         pins = capture if isinstance(capture, PinCapture) else None
+        if pins and pins.traces and vio is not None:
+            judge_voltages(chip, vio, pins.traces, checker.found)
         resolution = f" with a resolution of {duration(pins.resolution_ns)}" if pins else ""
         report = conclude(
             checker,
@@ -83,6 +94,7 @@ def decode(
     chain: int = 1,
     signals: Mapping[str, str] | None = None,
     sample_rate: float | None = None,
+    vio: float | None = None,
     bus: int | str | None = None,
     progress: Callable[[float], None] | None = None,
     note: Callable[[str], object] = lambda _: None,
@@ -91,7 +103,14 @@ def decode(
     heard = _Collector()
     settings = Settings(from_reset, chain)
     with opened(
-        source, chip_name(chip), settings, heard, signals=signals, sample_rate=sample_rate, progress=progress
+        source,
+        chip_name(chip),
+        settings,
+        heard,
+        signals=signals,
+        sample_rate=sample_rate,
+        vio=vio,
+        progress=progress,
     ) as (capture, checker):
         for _ in play(capture, checker, None if bus is None else str(bus)):
             yield from heard.items

@@ -43,6 +43,9 @@ _TABLES = {
         access-in-reset | W | A frame is sent during UVLO or thermal shutdown | Types of POR
         pwm-pulse | W | PWM_B is low for under 5 µs | Electrical Characteristics
         locks-released | N | 75xx releases a lock | Description of Commands
+        input-level | E | With --vio: a level or a pulse misses its threshold | Electrical Characteristics
+        input-rating | E | With --vio: a level is outside the pin's range | Absolute Maximum Ratings
+        input-overshoot | W | With --vio: a peak is outside the pin's range | Absolute Maximum Ratings
     """,
     "bd65b60": """
         no-traffic | E | Address 64h never appears | Serial Interface (1)
@@ -85,6 +88,9 @@ _TABLES = {
         pwm-filtered | N | Filtered PWM is outside 20 to 100 kHz, or under 10 % duty | Brightness Control
         t-hd-dat | N | SDA changes over 0.9 µs (3.45 µs) after SCL falls | Table 2
         spike | N | A pulse of up to 50 ns on SCL or SDA is filtered out | None; I2C fast mode
+        input-level | E | With --vio: a level or a pulse misses its threshold | Electrical Characteristics
+        input-rating | E | With --vio: a level is outside the pin's range | Electrical Characteristics
+        input-overshoot | W | With --vio: a peak is outside the pin's range | Electrical Characteristics
     """,
     "bd6592": """
         no-traffic | E | Every control pin stays low | Start Control
@@ -93,6 +99,9 @@ _TABLES = {
         pwm-frequency | W | Dimming is outside 100 Hz to 10 kHz (PWMPOW: 1 kHz) | Brightness Control
         failsel-dimming | W | With FAILSEL high, PWMDRV dims or PWMPOW pauses for over 10 ms | FAILSEL pin
         rstb-dimming | W | RSTB dims together with PWMPOW | Brightness Control
+        input-level | E | With --vio: a level or a pulse misses its threshold | Electrical Characteristics
+        input-rating | E | With --vio: a level is outside the pin's range | Electrical Characteristics
+        input-overshoot | W | With --vio: a peak is outside the pin's range | Electrical Characteristics
     """,
     "bd6150": """
         no-traffic | E | Every control pin stays low | Start control
@@ -101,6 +110,9 @@ _TABLES = {
         pwm-pulse | W | A high or low time is under 5 µs on PWMDRV, or 50 µs on PWMPOW | Fig. 28
         pwm-frequency | W | Dimming is outside 100 Hz to 25 kHz (PWMPOW: 1 kHz) | Fig. 28
         failflag-masked | N | PWMPOW dims with pulses under 1 ms, which keep FAILFLAG masked | Fig. 22
+        input-level | E | With --vio: a level or a pulse misses its threshold | Electrical Characteristics
+        input-rating | E | With --vio: a level is outside the pin's range | Electrical Characteristics
+        input-overshoot | W | With --vio: a peak is outside the pin's range | Electrical Characteristics
     """,
 }
 

@@ -13,7 +13,7 @@ from ..captures.records import Record
 from ..errors import LedtwinError
 from .catalogue import Severity
 from .findings import Finding, Findings, Place
-from .i2c.timing import MODES
+from .i2c.timing import MODES, EdgeLengths
 from .leds import Leds
 from .mistakes import Mistake, Opening
 from .traffic import Traffic
@@ -39,6 +39,8 @@ class Settings:
     """How wrong the time between two edges may be."""
     mistake: Mistake | None = None
     """Read the traffic as it would be without this mistake."""
+    edge_lengths: EdgeLengths | None = None
+    """Where the capture shows how slow its edges are."""
 
 
 class Listener(Protocol):

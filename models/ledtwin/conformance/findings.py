@@ -95,9 +95,9 @@ class Findings:
             message += " (this rests on our interpretation of the datasheet)"
         self._count(_Key(rule, severity, kind), message, [place], 1)
 
-    def add_all(self, rule: str, times: Sequence[int], message: str) -> None:
+    def add_all(self, rule: str, times: Sequence[int], message: str, *, kind: Hashable = None) -> None:
         places: list[Place] = [(time, None) for time in times[:_MOST_PLACES]]
-        self._count(_Key(rule, self._severities[rule], None), message, places, len(times))
+        self._count(_Key(rule, self._severities[rule], kind), message, places, len(times))
 
     def explain(
         self,

@@ -12,7 +12,9 @@ from ..captures.records import Frame, I2cTransfer, Record, Sleep, TransactionLog
 from ..chips.bd65b60 import ADDRESS
 from ..errors import LedtwinError
 from .checker import Checker, Listener, Settings
+from .passages import slow_edges
 from .registry import CHECKERS
+from .voltages import inputs
 
 Source = str | os.PathLike[str] | BinaryIO
 Capture = PinCapture | TransactionLog
@@ -27,6 +29,7 @@ def opened(
     *,
     signals: Mapping[str, str] | None,
     sample_rate: float | None,
+    vio: float | None,
     progress: Callable[[float], None] | None,
 ) -> Iterator[tuple[Capture, Checker]]:
     kind = CHECKERS[chip]
@@ -36,12 +39,14 @@ def opened(
         raise LedtwinError(
             f"--map {min(needed)}=: only an optional port of the {chip} can be left without a signal"
         )
+    limits = {} if vio is None else inputs(chip, vio)
     with open_capture(
         source,
         pins=kind.PINS,
         mapping=signals,
         sample_rate=sample_rate,
         chain=settings.chain,
+        thresholds={port: limit.timed_at for port, limit in limits.items()},
         progress=progress,
     ) as capture:
         if isinstance(capture, PinCapture):
@@ -51,7 +56,13 @@ def opened(
             raise LedtwinError(
                 f"{capture.name}: this {capture.format} holds {bus} traffic, which the {chip} does not take"
             )
-        yield capture, kind(settings, listener)
+        traces = capture.traces if isinstance(capture, PinCapture) else {}
+        wires = [traces[port] for port in ("scl", "sda") if port in traces and limits]
+        with slow_edges(wires) as edge_lengths:
+            checker = kind(replace(settings, edge_lengths=edge_lengths), listener)
+            if limits and not traces:
+                checker.note("--vio has no effect, since the file holds no voltages")
+            yield capture, checker
 
 
 def play(capture: Capture, checker: Checker, bus: str | None) -> Iterator[None]:

@@ -21,6 +21,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--chain", type=int, default=1, metavar="N", help="the number of BD18377s (default: 1)")
     add("--map", action="append", default=[], metavar="PORT=SIGNAL,...", help="say which signal is which pin")
     add("--sample-rate", metavar="HZ", help="such as 24M, where the file does not say")
+    add(
+        "--vio",
+        metavar="VOLTS",
+        help="the logic supply; judges an oscilloscope's file by the datasheet's levels",
+    )
     add("--bus", help="the I2C bus or SPI device, where a log has several")
 
 
@@ -34,6 +39,7 @@ def options(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
             "chain": args.chain,
             "signals": _mapping(args.map),
             "sample_rate": args.sample_rate and _rate(args.sample_rate),
+            "vio": None if args.vio is None else _volts(args.vio),
             "bus": args.bus,
             "progress": _progress() if shown else None,
         }
@@ -62,6 +68,13 @@ def _mapping(texts: list[str]) -> dict[str, str]:
             raise LedtwinError(f"--map {item}: expected PORT=SIGNAL, with each port once")
         mapping[port] = signal
     return mapping
+
+
+def _volts(text: str) -> float:
+    found = re.fullmatch(r"(\d+)(?:[.,v](\d+))? *v?", text.strip().lower())
+    if not found:
+        raise LedtwinError(f"--vio {text}: expected the logic supply in volts, such as 3.3")
+    return float(f"{found[1]}.{found[2] or 0}")
 
 
 def _rate(text: str) -> float:

@@ -41,7 +41,9 @@ class BD65B60Checker(Checker):
     def __init__(self, settings: Settings, listener: Listener | None = None) -> None:
         super().__init__(settings, listener)
         self.LIMITS_NS = limits_ns(settings.i2c_mode) | controls.LIMITS_NS
-        self._wires = I2cWires(ADDRESS, settings.i2c_mode, settings.uncertainty_ns, self.found)
+        self._wires = I2cWires(
+            ADDRESS, settings.i2c_mode, settings.uncertainty_ns, self.found, settings.edge_lengths
+        )
         self._registers = Registers(self.found, from_reset=settings.from_reset)
         self._controls = controls.Controls(self._registers, settings.uncertainty_ns, self.found)
         self._bus = Bus(self._registers, self._controls, self.found)

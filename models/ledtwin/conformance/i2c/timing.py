@@ -1,10 +1,15 @@
 """The BD65B60's bus timing, judged on whole blocks of edges."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..findings import Findings
 from ..units import duration
 from .edges import SCL, SDA, Flags, Frames, Times
+
+EdgeLengths = Callable[[Times], Times]
+"""For the times of some edges, how long each took from one threshold to the other."""
 
 # Table 2: what is timed, then the limit in fast mode and in standard mode.
 _TIMING = {
@@ -25,7 +30,14 @@ def limits_ns(mode: str) -> dict[str, int]:
     return {rule: fast if mode == "fast" else standard for rule, (_, fast, standard) in _TIMING.items()}
 
 
-def judge_timing(frames: Frames, judged: Flags, mode: str, uncertainty_ns: float, found: Findings) -> None:
+def judge_timing(
+    frames: Frames,
+    judged: Flags,
+    mode: str,
+    uncertainty_ns: float,
+    found: Findings,
+    edge_lengths: EdgeLengths | None,
+) -> None:
     t, _, moved, start, stop, clock_edges, rises = frames.edges
     firsts, lasts = frames.firsts[judged], frames.lasts[judged]
     if not len(firsts):
@@ -52,6 +64,10 @@ def judge_timing(frames: Frames, judged: Flags, mode: str, uncertainty_ns: float
     def since_last_row(rows: Times) -> tuple[Times, Times]:
         return rows, t[rows] - t[rows - 1]
 
+    def to_start_of_edge(rows: Times, lengths: Times) -> Times:
+        """A slow edge's row is where it arrives, but the interval before it ends where it sets out."""
+        return np.maximum(lengths - edge_lengths(t[rows]), 0) if edge_lengths else lengths
+
     intervals = {
         "f-scl": (rises[1:][unbroken], np.diff(t[rises])[unbroken]),
         "t-low": (lows, np.diff(t[clock_edges])[is_rise[clock_edges[1:]]]),
@@ -64,11 +80,14 @@ def judge_timing(frames: Frames, judged: Flags, mode: str, uncertainty_ns: float
     }
     for rule, least in limits_ns(mode).items():
         rows, lengths = intervals[rule]
+        if rule != "f-scl":
+            lengths = to_start_of_edge(rows, lengths)
         says = f"{_TIMING[rule][0]} {{}}; the least in {mode} mode is {duration(least)}, "
         says += "so the chip may misread the transfer"
         report(rule, rows, lengths, lengths + uncertainty_ns < least, says, back=rule == "t-su-sto")
     after_fall = falls[(moved[falls] == SCL) & (falls < len(t) - 1)] + 1
     rows, lengths = since_last_row(after_fall[moved[after_fall] & SDA != 0])
+    lengths = to_start_of_edge(rows, lengths)
     most = _MOST_HOLD_NS[mode]
     says = (
         f"SDA is held for {{}} after SCL falls; the most is {duration(most)}, but a long low phase allows it"

@@ -13,7 +13,7 @@ from .pauses import bytes_before_recovery, judge_pauses
 from .ringing import Ringing
 from .spikes import SpikeFilter
 from .stuck import LastLevels, OpenTransfer
-from .timing import judge_timing
+from .timing import EdgeLengths, judge_timing
 
 SPIKE_NS = 50
 # A STOP that has not come by now is kept from coming by SDA.
@@ -42,7 +42,15 @@ class Message(NamedTuple):
 class I2cWires:
     """Timing and ringing are judged only in messages to `address`."""
 
-    def __init__(self, address: int, mode: str, uncertainty_ns: float, found: Findings) -> None:
+    def __init__(
+        self,
+        address: int,
+        mode: str,
+        uncertainty_ns: float,
+        found: Findings,
+        edge_lengths: EdgeLengths | None = None,
+    ) -> None:
+        self._edge_lengths = edge_lengths
         self._address, self._mode, self._uncertainty_ns, self._found = address, mode, uncertainty_ns, found
         self.coarse = uncertainty_ns >= SHORTEST_PHASE_NS
         # A longer pulse may have been a spike too, as long as it cannot have been a legal one.
@@ -127,7 +135,7 @@ class I2cWires:
         )
         ours = ended & (frames.addresses == self._address)
         recoveries = bytes_before_recovery(frames)
-        judge_timing(frames, ours, self._mode, self._uncertainty_ns, self._found)
+        judge_timing(frames, ours, self._mode, self._uncertainty_ns, self._found, self._edge_lengths)
         judge_pauses(frames, ours, self._found)
         self._judge_early_data(mended, frames, ours)
         self._note_spikes(starts[ours], ends[ours])

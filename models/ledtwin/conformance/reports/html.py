@@ -18,6 +18,7 @@ from ..._files import replacing
 from ..._reports import printable
 from ...captures.pins import PinCapture
 from ..checker import Checker
+from .analog import traces_data
 from .formats import remark_lines, verdict_line
 from .report import Report
 from .timeline import NS_A_LINE, Timeline, position
@@ -54,6 +55,7 @@ def write_html(
             if p.port in report.signals
         ],
         **_pin_rows(capture, firsts),
+        "traces": traces_data(capture, firsts) if capture else [],
         "traffic": list(_thinned(traffic, marks, lambda time: [time, time, None])),
         "outputNames": names,
         "outputs": list(_thinned(outputs, marks, lambda time: [time, *[None] * len(names)])),

@@ -3,7 +3,7 @@ const byId = (id) => document.getElementById(id);
 const packed = Uint8Array.from(atob(byId("data").textContent), (c) => c.charCodeAt(0));
 const data = await new Response(new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
 
-const LEFT = 170, LANE = 28, TOP = 22;
+const LEFT = 170, LANE = 28, TRACE_LANE = 72, TOP = 22;
 const TONES = { error: "#b3261e", warning: "#9a6700", note: "#57606a" };
 const INK = "#1f5fa8", FILL = "#e3edf9", GREY = "#d9dce1", LIT = "#ffe9a8";
 const canvas = byId("timeline"), pen = canvas.getContext("2d");
@@ -26,6 +26,14 @@ const pinLanes = data.pins.map(([bit, name]) => lane(name, true, (add) => {
     add(time, levels < 0 || (levels >> (8 + bit)) & 1 ? null : (levels >> bit) & 1);
   });
 }));
+// A trace has the least and the greatest voltage from each time on, in units of 10 mV.
+const traceLanes = data.traces.map(({ port, steps, lows, spans, thresholds }) => {
+  let time = 0;
+  const highs = lows.map((low, point) => low + spans[point]);
+  const least = lows.reduce((a, b) => Math.min(a, b), 0);
+  const most = highs.reduce((a, b) => Math.max(a, b), thresholds[1]);
+  return { name: `${port}, volts`, times: steps.map((step) => (time += step)), lows, highs, least, most, thresholds };
+});
 const trafficLane = lane("traffic", false, (add) => {
   add(0, undefined);
   for (const [start, end, text] of data.traffic) {
@@ -37,7 +45,12 @@ const outputLanes = data.outputNames.map((name, column) => lane(`model: ${name}`
   add(0, null);
   for (const row of data.outputs) add(row[0], row[column + 1]);
 }));
-const lanes = [...pinLanes, trafficLane, ...outputLanes];
+const lanes = [...traceLanes, ...pinLanes, trafficLane, ...outputLanes];
+let height = TOP + LANE;
+for (const one of lanes) {
+  one.top = height;
+  height += one.lows ? TRACE_LANE : LANE;
+}
 const marks = data.findings.flatMap(([severity, times], finding) => times.map((time) => ({ time, severity, finding })));
 marks.sort((a, b) => a.time - b.time);
 
@@ -98,8 +111,34 @@ function drawLane({ name, wire, times, values }, y) {
   }
 }
 
+const volts = (hundredths) => `${(hundredths / 100).toFixed(2)} V`;
+
+function drawTrace({ name, times, lows, highs, least, most, thresholds }, y) {
+  const yOf = (value) => y + 4 + ((most - value) / (most - least)) * (TRACE_LANE - 8);
+  write(name, 0, y, LEFT - 6);
+  write(`${volts(least)} to ${volts(most)}`, 0, y + 16, LEFT - 6);
+  write(`dashes: ${thresholds.map(volts).join(", ")}`, 0, y + 32, LEFT - 6);
+  for (let x = LEFT; x < canvas.clientWidth; x += 8) {
+    for (const threshold of thresholds) box(x, yOf(threshold), 4, 1, TONES.note);
+  }
+  // Between two points, the line is straight.
+  function between(time) {
+    const point = Math.max(0, find(times, time)), next = Math.min(point + 1, times.length - 1);
+    const share = next > point ? Math.max(0, time - times[point]) / (times[next] - times[point]) : 0;
+    return [lows, highs].map((values) => values[point] + share * (values[next] - values[point]));
+  }
+  for (let x = Math.max(LEFT, xOf(0)); x < Math.min(canvas.clientWidth, xOf(data.length)); x++) {
+    const ends = [...between(timeOf(x)), ...between(timeOf(x + 1))];
+    let low = Math.min(...ends), high = Math.max(...ends);
+    for (let point = find(times, timeOf(x)) + 1; times[point] <= timeOf(x + 1); point++) {
+      [low, high] = [Math.min(low, lows[point]), Math.max(high, highs[point])];
+    }
+    box(x, yOf(high) - 0.5, 1, yOf(low) - yOf(high) + 1.2, INK);
+  }
+}
+
 function draw() {
-  const height = TOP + LANE * (lanes.length + 1), scale = devicePixelRatio;
+  const scale = devicePixelRatio;
   canvas.style.height = `${height}px`;
   [canvas.width, canvas.height] = [canvas.clientWidth * scale, height * scale];
   pen.scale(scale, scale);
@@ -111,7 +150,7 @@ function draw() {
     write(label(tick, step), xOf(tick), -4, 128);
   }
   write("findings", 0, TOP, LEFT);
-  lanes.forEach((one, row) => drawLane(one, TOP + LANE * (row + 1)));
+  for (const one of lanes) (one.lows ? drawTrace : drawLane)(one, one.top);
   for (const mark of marks) {
     const x = xOf(mark.time);
     if (x < LEFT || x > canvas.clientWidth) continue;
@@ -164,8 +203,9 @@ canvas.onpointermove = (event) => {
     from -= (event.movementX / width()) * span;
     draw();
   }
-  const time = timeOf(event.offsetX), under = lanes[Math.floor((event.offsetY - TOP) / LANE) - 1];
-  const value = under?.values[find(under.times, time)];
+  const time = timeOf(event.offsetX), under = lanes.findLast((one) => one.top <= event.offsetY);
+  const point = under && find(under.times, time);
+  const value = under?.lows ? volts(under.highs[Math.max(0, point)]) : under?.values[point];
   byId("pointed").textContent = `${label(time, span / width())}  ${value === null ? "unknown" : value ?? ""}`;
 };
 addEventListener("resize", draw);

@@ -1,0 +1,132 @@
+"""The datasheets' input voltages, judged on a capture in volts."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..captures.pins import Thresholds, Trace
+from ..errors import LedtwinError
+from .findings import Findings
+from .passages import passages_of
+
+# An oscilloscope is a few percent off and adds noise, so a voltage must pass a rating by more than that.
+_SCOPE_ERROR = 0.05
+_NOISE_DEVIATIONS = 6
+_LEAST_VOLTS = -0.3
+"""The rating of the BD18377's inputs, and of SCL and SDA. For the other pins it is our interpretation."""
+_HIGHEST_VIO = 30
+
+_SUPPLIES = {"bd18377": ("VCC", 3.0, 5.5), "bd65b60": ("VIO", 1.65, 3.3)}
+"""The pin that `vio` is the voltage of, and its operating range."""
+_OF_A_LOST_PULSE = ("not-acknowledged", "partial-byte", "frame-length", "read-mismatch")
+_PIN_NAMES = {"sclk": "CLK", "reset_n": "RESET"}
+
+
+class Input(NamedTuple):
+    sure: Thresholds
+    """Every chip reads a low at or under the first, and a high at or over the second."""
+    timed_at: Thresholds
+    may_switch: Thresholds
+    """A dip under the first, or a bump over the second, may be read as a pulse."""
+    most_volts: float
+
+
+def inputs(chip: str, vio: float) -> dict[str, Input]:
+    """From the electrical characteristics and the ratings of each datasheet."""
+    if not (math.isfinite(vio) and 0 < vio <= _HIGHEST_VIO):
+        raise LedtwinError(f"--vio {vio:g}: expected the logic supply in volts, such as 3.3")
+    if chip == "bd18377":
+        schmitt = Input(
+            sure=Thresholds(0.25 * vio, 0.45 * vio),
+            timed_at=Thresholds(0.3 * vio, 0.4 * vio),
+            may_switch=Thresholds(0.35 * vio, 0.35 * vio),
+            most_volts=vio,
+        )
+        return dict.fromkeys(("sclk", "serin", "latch", "pwm_b"), schmitt)
+    if chip == "bd65b60":
+        bus, control = _plain(0.25 * vio, 0.75 * vio, vio + 0.3), _plain(0.5, 1.4, 7.0)
+        return {"scl": bus, "sda": bus, "reset_n": control, "pwm": control}
+    if chip == "bd6592":
+        control = _plain(0.2, 1.4, 5.0)
+        return {"rstb": _plain(0.2, 2.25, 5.0), "pwmpow": control, "pwmdrv": control, "failsel": control}
+    # PWMPOW may be as high as VBAT, whose limit this is.
+    return {"pwmpow": _plain(0.9, 2.1, 26.0), "pwmdrv": _plain(0.9, 2.1, 5.5)}
+
+
+def _plain(low: float, high: float, most: float) -> Input:
+    """The datasheet says nothing between the two limits. We take the chip to switch in the middle fifth."""
+    limits, span = Thresholds(low, high), high - low
+    return Input(limits, limits, Thresholds(low + 0.6 * span, low + 0.4 * span), most)
+
+
+def judge_voltages(chip: str, vio: float, traces: Mapping[str, Trace], found: Findings) -> None:
+    if chip in _SUPPLIES:
+        supply, least, most = _SUPPLIES[chip]
+        if not least * (1 - _SCOPE_ERROR) <= vio <= most * (1 + _SCOPE_ERROR):
+            message = f"{supply} is {vio:g} V, but the chip is made for {least:g} to {most:g} V"
+            found.add("input-rating", (None, None), message)
+    for port, limits in inputs(chip, vio).items():
+        if trace := traces.get(port):
+            pin = _PIN_NAMES.get(port, port.upper())
+            _judge_rating(pin, trace, limits, found)
+            if not _judge_levels(pin, trace, limits.sure, found):
+                _judge_pulses(pin, trace, limits, found)
+
+
+def _judge_rating(pin: str, trace: Trace, limits: Input, found: Findings) -> None:
+    error = _SCOPE_ERROR * max(abs(trace.low), abs(trace.high))
+    least, most = _LEAST_VOLTS - error, limits.most_volts + error
+    allowed = f"the pin takes {_LEAST_VOLTS:g} to {limits.most_volts:.3g} V"
+    for level in (trace.high, trace.low):
+        if not least <= level <= most:
+            message = f"{pin} rests at {level:.2f} V; {allowed}, so the chip may be damaged"
+            found.add("input-rating", (None, None), message, kind=pin)
+            return
+    noise = _NOISE_DEVIATIONS * trace.noise
+    was_outside = False
+    for times, volts in trace.samples():
+        outside = (volts < least - noise) | (volts > most + noise)
+        firsts = np.flatnonzero(outside & ~np.concatenate([[was_outside], outside[:-1]]))
+        was_outside = bool(outside[-1])
+        if len(firsts):
+            peak = volts[np.maximum(least - volts, volts - most).argmax()]
+            message = (
+                f"{pin} overshoots to {peak:.2f} V; {allowed}. A probe's long ground lead can cause this"
+            )
+            found.add_all("input-overshoot", times[firsts].tolist(), message, kind=pin)
+
+
+def _judge_levels(pin: str, trace: Trace, sure: Thresholds, found: Findings) -> bool:
+    """Whether a level at which the pin rests misses its threshold."""
+    need_low, need_high = f"a low is at most {sure.falling:.2f} V", f"a high is at least {sure.rising:.2f} V"
+    faults = []
+    if trace.low == trace.high:
+        if sure.falling < trace.low < sure.rising:
+            faults.append(f"{pin} stays at {trace.low:.2f} V, but {need_low} and {need_high}")
+    else:
+        if trace.high < sure.rising:
+            faults.append(f"{pin} rises only to {trace.high:.2f} V, but {need_high}")
+        if trace.low > sure.falling:
+            faults.append(f"{pin} falls only to {trace.low:.2f} V, but {need_low}")
+    for fault in faults:
+        found.add("input-level", (None, None), f"{fault}, so the chip may misread it", kind=fault)
+    return bool(faults)
+
+
+def _judge_pulses(pin: str, trace: Trace, limits: Input, found: Findings) -> None:
+    """Single pulses that turn back before their threshold, such as a weak acknowledge."""
+    for passages in passages_of(trace, limits.sure):
+        returns = passages.from_high == passages.to_high
+        dips = returns & passages.from_high & (passages.lowest < limits.may_switch.falling)
+        bumps = returns & ~passages.from_high & (passages.highest > limits.may_switch.rising)
+        for short, reached, way, need in (
+            (dips, passages.lowest, "falls", f"a low is at most {limits.sure.falling:.2f} V"),
+            (bumps, passages.highest, "rises", f"a high is at least {limits.sure.rising:.2f} V"),
+        ):
+            if short.any():
+                message = f"in a pulse, {pin} {way} only to {reached[short][0]:.2f} V, but {need}"
+                times = passages.began[short].tolist()
+                found.add_all("input-level", times, f"{message}, so the chip may misread it", kind=(pin, way))
+                found.explain("input-level", _OF_A_LOST_PULSE)
