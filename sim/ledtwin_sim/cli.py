@@ -18,6 +18,8 @@ COMMANDS = {
     "board": "review a board against the datasheet's limits, at the worst corner",
     "rules": "list the conformance rules",
     "exec": "run a Linux program against the twin",
+    "firmware": "run an Arduino Uno's ELF or HEX file against the twin",
+    "cflags": "print the compiler flags that find ledtwin.h",
 }
 
 

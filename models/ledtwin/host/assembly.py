@@ -48,6 +48,7 @@ class Assembly:
         self._unlatched: Frame | None = None
         self._in_reset = [False] * length
         self._astray = False
+        self._floating: set[str] = set()
         self.strays: set[str] = set()
         """What the host did that can have had no effect on the chip."""
         self.saw_traffic = False
@@ -59,7 +60,7 @@ class Assembly:
         }
         self._sda_released = first.get("sda", 1)
         self.drive(**{self._ports[pin]: level for pin, level in first.items() if pin in self._ports})
-        self._told = self._levels()
+        self._told: dict[str, int | None] = {**self._levels()}
         self.checker.pins(FIRST_LEVELS_NS, **self._told)
         for chip in self.chips:
             chip.watch(self._on_event)
@@ -101,6 +102,7 @@ class Assembly:
 
     def set_pins(self, **levels: int) -> None:
         """Drive pins of the package. SDA at 1 is released, and the chip may still hold it low."""
+        self._floating -= levels.keys()
         if "scl" not in self._ports:
             self.drive(**levels)
             return
@@ -115,6 +117,15 @@ class Assembly:
         self._unfiltered |= levels
         self._told |= levels
         self.checker.pins(self.now, **levels)
+
+    def let_float(self, pin: str) -> None:
+        """The host no longer drives this pin, or does not yet."""
+        # Nothing pulls the BD18377's PWM_B, so to the rules its first level afterwards is no edge.
+        if pin == "pwm_b":
+            self._floating.add(pin)
+            self.drive(pwm_b=resting_level(pin))
+        else:
+            self.set_pins(**{pin: resting_level(pin)})
 
     def pin(self, name: str) -> int:
         """The level on a pin of the package, with pull-ups on SDA and FAILFLAG."""
@@ -143,11 +154,12 @@ class Assembly:
             messages = tuple(_message(event.time_ns, part) for part in event.parts)
             self.checker.record(I2cTransfer(event.time_ns, 0, None, messages))
         levels = self._levels()
-        if self._unlatched and levels["latch"] > self._told["latch"]:
+        if self._unlatched and levels["latch"] and not self._told["latch"]:
             # The bits came by SPI and the LATCH by a pin, so the checker gets them as one frame.
             self._told["latch"] = 1
             self._on_chain_event(Shift(self.now, clocks=0, sent=0, seen=0, latched=True))
-        if moved := {port: level for port, level in levels.items() if level != self._told.get(port)}:
+        shown = {port: None if port in self._floating else level for port, level in levels.items()}
+        if moved := {port: level for port, level in shown.items() if level != self._told.get(port)}:
             self._told |= moved
             self.saw_traffic |= "scl" in moved or "sclk" in moved
             self.checker.pins(self.now, **moved)

@@ -29,9 +29,9 @@ _BUS_WIRING = {
 
 def wiring(chip: str, pins: Mapping[str, str]) -> dict[str, Wire]:
     """The pins that the user named, and the rest of the bus on the hardware SPI or TWI."""
-    named = parse_pins(chip, pins, _UNO)
+    named = parse_pins(chip, pins, UNO)
     wires = dict(named)
-    for pin, wire in parse_pins(chip, _BUS_WIRING.get(chip, {}), _UNO).items():
+    for pin, wire in parse_pins(chip, _BUS_WIRING.get(chip, {}), UNO).items():
         others = [other for other, taken in named.items() if taken == wire]
         # SEROUT may well stay unconnected.
         if pin in named or (others and pin == "serout"):
@@ -77,4 +77,4 @@ def _read_pin(where: str) -> Wire | None:
     return Wire(_KIND, number) if number < _PINS_ON_THE_UNO else None
 
 
-_UNO = Host(_read_pin, "D10, A0 or PB2")
+UNO = Host(_read_pin, "D10, A0 or PB2")

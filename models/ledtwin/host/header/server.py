@@ -22,7 +22,7 @@ _CHIP_PINS = dict(zip(_BUS_PINS, ("sclk", "serin", "serout", "scl", "sda"), stri
 
 
 class HeaderServer:
-    """Give the program `environment`, and call `serve` whenever `listener` can be read."""
+    """Give the program `environment`, and call `serve` whenever `listener` can be read. Then close that."""
 
     def __init__(self, assembly: Assembly, path: Path) -> None:
         self._assembly = assembly
@@ -31,7 +31,6 @@ class HeaderServer:
         self._link.handlers["set"] = self._set
         self._calls_at_this_instant = 0
         self.used = False
-        """From the first call on, the wall clock must not move model time."""
         self.environment = {"LEDTWIN_LINK": os.fspath(path)}
         self.listener = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM)
         self.listener.bind(os.fspath(path))
@@ -48,9 +47,6 @@ class HeaderServer:
                 if line.endswith(b"\n"):
                     connection.sendall(self._answer(line.decode(errors="replace")).encode())
         self._count_call(start_ns)
-
-    def close(self) -> None:
-        self.listener.close()
 
     def _answer(self, line: str) -> str:
         try:

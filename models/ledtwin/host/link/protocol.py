@@ -30,6 +30,7 @@ Handler = Callable[..., object]
 """Takes the words after a request's verb, and returns the answer, if there is one."""
 
 _LEVELS = {"0": 0, "1": 1, "z": None}
+_BYTES_PER_CHIP = 2
 _STANDARD_I2C_PERIOD_NS = 10_000
 
 
@@ -43,6 +44,7 @@ class Link:
         self._i2c = I2cTiming(bus_pins, _STANDARD_I2C_PERIOD_NS)
         self._steps: deque[tuple[int, Step]] = deque()
         self._result = 0
+        self._latest_spi_bytes: deque[tuple[int, int]] = deque(maxlen=_BYTES_PER_CHIP * len(assembly.chips))
         self.handlers: dict[str, Handler] = {
             "until": lambda time: self._advance_to(int(time)),
             "wait": lambda time: self._advance_to(assembly.now + int(time)),
@@ -87,13 +89,24 @@ class Link:
 
     def _set(self, *words: str) -> None:
         pins, levels = words[::2], words[1::2]
+        latch_was_low = not self._latch_is_high()
         self._wires.drive({pin: _LEVELS[level] for pin, level in zip(pins, levels, strict=True)})
+        if latch_was_low and self._latch_is_high():
+            self._judge_latched_bytes()
+
+    def _latch_is_high(self) -> bool:
+        return bool(self._assembly.chain and self._assembly.pin("latch"))
+
+    def _judge_latched_bytes(self) -> None:
+        """Earlier bytes may have been for another device on the bus, with settings of its own."""
+        while self._latest_spi_bytes:
+            time_ns, settings = self._latest_spi_bytes.popleft()
+            judge_mode(self._assembly.checker.found, time_ns, settings)
 
     def _spi(self, hz: str, mode: str, first_bit: str, byte: str) -> int:
         lsb_first = first_bit == "lsb"
-        if self._assembly.chain:
-            settings = int(mode) | LSB_FIRST if lsb_first else int(mode)
-            judge_mode(self._assembly.checker.found, self._assembly.now, settings)
+        settings = int(mode) | LSB_FIRST if lsb_first else int(mode)
+        self._latest_spi_bytes.append((self._assembly.now, settings))
         return self._begin(
             spi_byte(self._bus_pins, int(byte, 16), _period_ns(hz), int(mode), lsb_first=lsb_first)
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from ..assembly import Assembly, resting_level
+from ..assembly import Assembly
 from ..pins import INPUT_PINS
 
 
@@ -22,8 +22,10 @@ class Wires:
             for pin in self._reach(host_pin):
                 if pin in self._tied:
                     self._assembly.checker.note(f"{pin} is tied by --pin, so the program cannot move it")
-                elif pin in self._inputs:
-                    changes[pin] = resting_level(pin) if level is None else level
+                elif pin in self._inputs and level is None:
+                    self._assembly.let_float(pin)
+                elif pin in self._inputs and level is not None:
+                    changes[pin] = level
         if changes:
             self._assembly.set_pins(**changes)
 

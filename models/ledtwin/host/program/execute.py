@@ -4,12 +4,13 @@ import os
 import re
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import NamedTuple
 
 from ...errors import LedtwinError
+from ..header.server import HeaderServer
 from ..nodes.kernel import Device, Kernel
 from ..twin import Twin
 from . import programs
@@ -28,8 +29,7 @@ class Outcome(NamedTuple):
     """What the user should know of the run, besides the findings."""
 
 
-def execute(twin: Twin, command: Sequence[str], extras: Iterable[Callable[[Bridge], object]] = ()) -> Outcome:
-    """Each of `extras` may add to the bridge's environment and sockets before the program starts."""
+def execute(twin: Twin, command: Sequence[str]) -> Outcome:
     if not sys.platform.startswith("linux"):
         raise LedtwinError("exec works only on Linux; elsewhere, use the pytest fixtures")
     if twin.node_path and os.path.lexists(twin.node_path):
@@ -46,11 +46,12 @@ def execute(twin: Twin, command: Sequence[str], extras: Iterable[Callable[[Bridg
         root = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="ledtwin-", dir=parent)))
         (root / "preload.so").symlink_to(programs.library(root))
         bridge = cleanup.enter_context(closing(Bridge(root, kernel)))
-        for extra in extras:
-            extra(bridge)
+        header = HeaderServer(twin.assembly, root / "link")
+        bridge.watch(header.listener, header.serve)
         environment = {
             **os.environ,
             **bridge.environment,
+            **header.environment,
             "LD_PRELOAD": f"{os.environ.get('LD_PRELOAD', '')} {root / 'preload.so'}".strip(),
             # AddressSanitizer otherwise insists on being the first library.
             "ASAN_OPTIONS": f"verify_asan_link_order=0:{os.environ.get('ASAN_OPTIONS', '')}",
@@ -62,7 +63,7 @@ def execute(twin: Twin, command: Sequence[str], extras: Iterable[Callable[[Bridg
         while bridge.serve(0):
             pass
         bridge.catch_up()
-    if bridge.opened:
+    if bridge.opened or header.used:
         twin.assembly.advance(ns=_SETTLING_NS)
     return Outcome(status if status >= 0 else 128 - status, _notes(twin, kernel, bridge, family.killed))
 
