@@ -30,7 +30,7 @@ class Recording:
         self._chip = chip
         self._scopes: list[str] = []
         self._kinds: dict[str, Kind] = {f"{chip}.traffic": str}
-        self._latest: dict[int, tuple[bool, list[int | None]]] = {}
+        self._latest: dict[int, tuple[bool, bool, list[int | None]]] = {}
         self.samples: deque[Sample] = deque(maxlen=MOST_SAMPLES)
         self.labels: deque[tuple[Traffic, tuple[int, int]]] = deque(maxlen=MOST_SAMPLES)
         self.dimmed_off_ns: int | None = None
@@ -73,7 +73,10 @@ class Recording:
         inputs = chip.inputs
         self.samples.append(Sample(chip.now, place, inputs | chip.outputs._asdict() | board.traces()))
         lit, dimming = any(board.currents), [inputs.get(pin) for pin in _DIMMING_PINS]
-        was_lit, dimming_before = self._latest.get(place, (lit, dimming))
+        switched_on = bool(chip.outputs.led_on)
+        was_lit, was_switched_on, dimming_before = self._latest.get(place, (lit, switched_on, dimming))
         if was_lit and not lit:
             self.dimmed_off_ns = chip.now if dimming != dimming_before else None
-        self._latest[place] = lit, dimming
+        elif was_switched_on and not switched_on and not was_lit:
+            self.dimmed_off_ns = None  # A whole pulse gave no light.
+        self._latest[place] = lit, switched_on, dimming
