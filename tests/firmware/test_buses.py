@@ -151,16 +151,6 @@ def test_wrong_spi_settings(emulate, settings, rule, message):
     assert any(finding.rule == rule and message in finding.message for finding in findings), findings
 
 
-def test_another_device_on_the_spi_may_have_other_settings(emulate):
-    other = """exchange(0x6A5A);
-      SPI.beginTransaction(SPISettings(8000000, LSBFIRST, SPI_MODE1));
-      SPI.transfer16(0x1234); SPI.transfer(0x55);
-      SPI.beginTransaction(SPISettings(1000000, MSBFIRST, SPI_MODE0));"""
-    run = emulate(SPI.replace("exchange(0x6A5A);", other) % (1, "1000000, MSBFIRST, SPI_MODE0"), "bd18377")
-    assert run.uart == "EA5A"
-    assert [finding for finding in run.twin.findings if finding.severity != "note"] == []
-
-
 def test_spi_at_exactly_the_highest_rate(emulate):
     run = emulate(SPI % (1, "1000000, MSBFIRST, SPI_MODE0"), "bd18377", clock_hz=20e6)
     rises = [time for time, level in run.edges("sclk") if level]

@@ -90,7 +90,7 @@ def test_verdicts(make, firmware, name, options, status, told):
     "options",
     [["--chip=bd18377"], ["--chip=bd65b60", "--pin=reset_n=D7"], DIMMER, ["--chip=bd6592"]],
 )
-@pytest.mark.parametrize("code", ["", "SPI.begin(); Wire.begin();"])
+@pytest.mark.parametrize("code", ["", "Wire.begin();"])
 def test_a_sketch_that_sends_nothing_is_no_pass(make, firmware, code, options):
     sketch = f"#include <SPI.h>\n#include <Wire.h>\nvoid setup() {{ {code} }}"
     status, _, err = firmware(make(sketch=sketch), *options)

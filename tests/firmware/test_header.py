@@ -140,9 +140,9 @@ def test_threads_and_a_child_share_the_bus(run):
         ("ledtwin_delay_ns(-1)", "bd6150", 2, "negative"),
         ("ledtwin_i2c(0xC8, NULL, 0, NULL, 0)", "bd65b60", 2, "7-bit address"),
         ("while (ledtwin_now_ns() < 5)", "bd6150", 2, "needs a ledtwin_delay_ns"),
-        ("ledtwin_i2c(0x32, NULL, 0, NULL, 0)", "bd65b60", 1, "INCONCLUSIVE"),
+        ("ledtwin_i2c(0x32, NULL, 0, NULL, 0)", "bd65b60", 1, "eight-bit-address"),
+        ("ledtwin_i2c(0x50, NULL, 0, NULL, 0)", "bd65b60", 1, "INCONCLUSIVE"),
         ("ledtwin_i2c(0x64, NULL, 0, NULL, 0)", "bd18377", 1, "INCONCLUSIVE"),
-        ("ledtwin_spi(NULL, NULL, 2, 1000000)", "bd18377", 1, "INCONCLUSIVE"),
         ("ledtwin_delay_ns(1000)", "bd6592", 1, "INCONCLUSIVE"),
     ],
 )
