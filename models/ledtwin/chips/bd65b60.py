@@ -191,7 +191,8 @@ class BD65B60(Chip[Outputs]):
 
     def i2c_write(self, byte: int) -> bool:
         """Send a byte, and say whether the chip acknowledged it. The first after a START is the address."""
-        byte = unsigned("byte", byte, 8)
+        if type(byte) is not int or byte >> 8:
+            byte = unsigned("byte", byte, 8)
         acknowledged = self._bus.write(byte)
         if self._parts:
             self._parts[-1].append((byte, acknowledged))

@@ -17,6 +17,7 @@ from . import controls, mistakes, text
 from .access import Access
 from .bus import Bus
 from .light import Light
+from .ramps import without_overwritten
 from .registers import Registers
 from .verdict import Hearing
 
@@ -85,14 +86,21 @@ class BD65B60Checker(Checker):
             self._decode(now_ns, hurry=True)
 
     def _decode(self, now_ns: int, *, hurry: bool = False, end_ns: int | None = None) -> None:
-        for message in self._wires.messages(hurry=hurry, end_ns=end_ns):
-            self._controls_until(message.end_ns)
+        messages = self._wires.messages(hurry=hurry, end_ns=end_ns)
+        if not self._listener and not self._wires.coarse:
+            messages = without_overwritten(messages, self._listens_until)
+        for message in messages:
+            if self._control_rows or self._listener:
+                self._controls_until(message.end_ns)
             self.hearing.message(message, awake_since=self._controls.awake_since)
             if message.data:
                 # Only its length shows whether a coarse capture has lost some of a message.
                 judged = not (message.cut and self._wires.coarse)
                 self._on_access(Access.from_wires(message), message.end_ns, judged=judged)
         self._controls_until(self._wires.decoded_until(now_ns))
+
+    def _listens_until(self, time_ns: int) -> bool:
+        return self._controls.listening and (not self._control_rows or self._control_rows[0][0] > time_ns)
 
     def _controls_until(self, time_ns: int) -> None:
         while self._control_rows and self._control_rows[0][0] <= time_ns:
@@ -131,7 +139,8 @@ class BD65B60Checker(Checker):
         self.hearing.access(access, judged=judged)
         if judged and access.ok is not False:
             self._bus.judge(access)
-            self._show((end_ns, line))
+            if self._listener:
+                self._show((end_ns, line))
 
     def _finish(self, end_ns: int | None) -> None:
         if end_ns is not None:

@@ -37,6 +37,8 @@ class Controls:
         self.awake_since: int | None = None
         self._reset_edge: int | None = None
         """When RESET took its present level, if that was seen."""
+        self.listening = False
+        """The chip heard an access, and neither RESET nor the supply has changed since."""
         self._reset_has_moved = False
         self._supply = SupplyOrder(
             "the order is VBAT, then VIO, then RESET, or the chip may not reset", found
@@ -48,6 +50,8 @@ class Controls:
     def change(self, time: int, levels: Levels) -> None:
         before, self.levels = self.levels, levels
         self._registers.drive(time, in_reset=levels.in_reset, pwm=bool(levels.pwm), uvlo=bool(levels.uvlo))
+        if levels._replace(pwm=before.pwm) != before:
+            self.listening = False
         if before.in_reset and not levels.in_reset:
             self.awake_since = time
         if (levels.uvlo, levels.reset_n) != (before.uvlo, before.reset_n):
@@ -69,6 +73,8 @@ class Controls:
 
     def chip_hears(self, place: Place, nacks: bytes) -> bool:
         """Whether the chip was out of reset for all of the access that began at `place`."""
+        if self.listening:
+            return True
         start_ns, edge = place[0], self._reset_edge
         if start_ns is None:
             return not self.levels.in_reset
@@ -92,7 +98,10 @@ class Controls:
         if self._too_soon(start_ns, "the chip is addressed", _SUPPLY_LEAD_NS + LIMITS_NS["t-reset-wait"]):
             self._registers.forget("the chip was addressed too soon after the supply came up")
             return False
-        return self.awake_since is None or start_ns >= self.awake_since
+        if self.awake_since is not None and start_ns < self.awake_since:
+            return False
+        self.listening = start_ns >= (self._supply.came_up_at or start_ns)
+        return True
 
     def mode(self) -> int | None:
         """The bits PWMEN and LPFEN, if they are known."""

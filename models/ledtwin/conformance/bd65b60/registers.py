@@ -71,17 +71,18 @@ class Registers:
         chip, was_reset = self.chip, False
         for index, byte in enumerate(data):
             register = chip.pointer
-            old, keep = chip.registers[register], kept[index] if kept else 0
-            shown = 0xFF ^ keep | self.known[register] & keep
             if byte & ~EXISTING_BITS[register]:
                 message = (
                     f"{byte:02X}h is written to {register:02X}h, where only the bits "
                     f"{EXISTING_BITS[register]:02X}h exist and the others must be 0; the model drops them"
                 )
                 self._found.add("reserved-bits", place, message, kind=register)
-            byte |= old & keep
+            shown = 0xFF
+            if kept:
+                byte |= chip.registers[register] & kept[index]
+                shown = 0xFF ^ kept[index] | self.known[register] & kept[index]
             if register == _SELECT and self.value(_ENABLE) != 0:
-                self._select_while_perhaps_on(place, old, byte)
+                self._select_while_perhaps_on(place, chip.registers[register], byte)
             else:
                 self.known[register] = shown
                 # That a transfer goes on after a software reset is an interpretation.

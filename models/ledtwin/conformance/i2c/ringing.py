@@ -20,6 +20,7 @@ _MOST_WAITING_ROWS = 1 << 18
 _RECENT_ROWS = 1 << 10
 _EFFECTS = {"SCL": "counts as an extra clock", "SDA": "counts as a START or a STOP"}
 _MOST_EXPLAINED = 500
+_NEVER_NS = 1 << 62
 
 Pulse = tuple[int, int, str]
 """Its start, its length and its wire."""
@@ -66,15 +67,14 @@ class Ringing:
         data_rows = np.flatnonzero(moved >= SDA) + 1
         data_times, ends = times[data_rows], data_rows[1:]
         heard = (moved[ends - 1] == SDA) & (levels[ends] & SCL != 0)
-        pulses = {
-            "SCL": (clock_times[:-1], phases),
-            "SDA": (data_times[:-1][heard], np.diff(data_times)[heard]),
-        }
+        pulses = {"SCL": (clock_times[:-1], phases), "SDA": (data_times[:-1][heard], np.diff(data_times)[heard])}
 
         sample = self._uncertainty_ns
         widths = {min(width, SHORTEST_PHASE_NS - 1 - sample) for width in _WIDTHS_NS}
         if sample > max(widths) and len(phases) and np.median(phases) >= _TELLING_SAMPLES * sample:
             widths.add(sample)
+        if all(lengths.min(initial=_NEVER_NS) > max(widths) for _, lengths in pulses.values()):
+            return
         judged: set[int] = set()
         for width in sorted(widths):
             short = sorted(

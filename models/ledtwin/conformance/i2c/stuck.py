@@ -58,7 +58,7 @@ class LastLevels:
     def feed(self, times: Times, levels: Levels) -> None:
         levels = np.concatenate([self._levels, levels])
         for wire in self._since:
-            differs = (levels[::-1] ^ levels[-1]) & wire != 0
+            differs = ((levels ^ levels[-1]) & wire != 0)[::-1]
             if 0 < (age := int(differs.argmax())) <= len(times):
                 self._since[wire] = int(times[-age])
         self._times = np.concatenate([self._times, times[-_KEPT_ROWS:]])[-_KEPT_ROWS:]

@@ -1,12 +1,14 @@
 """The BD65B60's bus timing, judged on whole blocks of edges."""
 
+import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from ..findings import Findings
 from ..units import duration
-from .edges import SCL, SDA, Flags, Frames, Times
+from .edges import SCL, SDA, Edges, Flags, Frames, Rows, Times
 
 EdgeLengths = Callable[[Times], Times]
 """For the times of some edges, how long each took from one threshold to the other."""
@@ -38,58 +40,91 @@ def judge_timing(
     found: Findings,
     edge_lengths: EdgeLengths | None,
 ) -> None:
-    t, _, moved, start, stop, clock_edges, rises = frames.edges
-    firsts, lasts = frames.firsts[judged], frames.lasts[judged]
-    if not len(firsts):
+    if not judged.any():
         return
+    times = frames.edges.times
+    is_judged = np.append(judged, False)
 
-    def report(rule: str, rows: Times, lengths: Times, broken: Flags, says: str, *, back: int = 0) -> None:
-        """An interval ends at one of `rows`, and counts if the row `back` before it is in a message."""
-        rows, lengths = rows[broken], lengths[broken]
-        message = np.searchsorted(firsts, rows - back, side="right") - 1
-        inside = (message >= 0) & (rows - back < lasts[message])
+    def report(rule: str, broken: Intervals, says: str) -> None:
+        """An interval counts if it ends in a judged message. One that ends in a STOP ends just outside."""
+        if not len(broken.ends):
+            return
+        inside = is_judged[frames.holding(broken.ends - 1 if rule == "t-su-sto" else broken.ends)]
         if inside.any():
-            text = says.format(duration(lengths[inside][0]))
-            found.add_all(rule, (t[rows] - lengths)[inside].tolist(), text)
+            began = times[broken.ends] - broken.lengths
+            found.add_all(rule, began[inside].tolist(), says.format(duration(broken.lengths[inside][0])))
 
-    is_rise = np.zeros(len(t), bool)
-    is_rise[rises] = True
-    falls = clock_edges[~is_rise[clock_edges]]
-    lows = clock_edges[1:][is_rise[clock_edges[1:]]]
-    starts, stops = np.flatnonzero(start), np.flatnonzero(stop)
-    conditions = np.flatnonzero(start | stop)
-    unbroken = np.diff(np.searchsorted(conditions, rises)) == 0
-    set_up = rises[(moved[rises] | moved[rises - 1]) & SDA != 0]
-
-    def since_last_row(rows: Times) -> tuple[Times, Times]:
-        return rows, t[rows] - t[rows - 1]
-
-    def to_start_of_edge(rows: Times, lengths: Times) -> Times:
-        """A slow edge's row is where it arrives, but the interval before it ends where it sets out."""
-        return np.maximum(lengths - edge_lengths(t[rows]), 0) if edge_lengths else lengths
-
-    intervals = {
-        "f-scl": (rises[1:][unbroken], np.diff(t[rises])[unbroken]),
-        "t-low": (lows, np.diff(t[clock_edges])[is_rise[clock_edges[1:]]]),
-        "t-high": since_last_row(falls[is_rise[falls - 1]]),
-        "t-hd-sta": since_last_row(falls[start[falls - 1]]),
-        "t-su-sta": since_last_row(starts[is_rise[starts - 1]]),
-        "t-su-dat": (set_up, np.where(moved[set_up] & SDA, 0, t[set_up] - t[set_up - 1])),
-        "t-su-sto": since_last_row(stops[is_rise[stops - 1]]),
-        "t-buf": since_last_row(starts[stop[starts - 1]]),
-    }
+    measure = _Measure(frames.edges, uncertainty_ns, edge_lengths)
     for rule, least in limits_ns(mode).items():
-        rows, lengths = intervals[rule]
-        if rule != "f-scl":
-            lengths = to_start_of_edge(rows, lengths)
         says = f"{_TIMING[rule][0]} {{}}; the least in {mode} mode is {duration(least)}, "
-        says += "so the chip may misread the transfer"
-        report(rule, rows, lengths, lengths + uncertainty_ns < least, says, back=rule == "t-su-sto")
-    after_fall = falls[(moved[falls] == SCL) & (falls < len(t) - 1)] + 1
-    rows, lengths = since_last_row(after_fall[moved[after_fall] & SDA != 0])
-    lengths = to_start_of_edge(rows, lengths)
+        report(rule, measure.shorter(rule, least), says + "so the chip may misread the transfer")
     most = _MOST_HOLD_NS[mode]
     says = (
         f"SDA is held for {{}} after SCL falls; the most is {duration(most)}, but a long low phase allows it"
     )
-    report("t-hd-dat", rows, lengths, lengths - uncertainty_ns > most, says)
+    report("t-hd-dat", measure.holds_longer(most), says)
+
+
+class Intervals(NamedTuple):
+    ends: Rows
+    lengths: Times
+
+
+class _Measure:
+    """Finds the intervals that surely miss a limit."""
+
+    def __init__(self, edges: Edges, uncertainty_ns: float, edge_lengths: EdgeLengths | None) -> None:
+        self._edges, self._uncertainty_ns = edges, uncertainty_ns
+        self._edge_lengths = edge_lengths
+        self._gaps = self._between(edges.times)
+        clocked, scl_high = edges.moved & SCL != 0, edges.levels & SCL != 0
+        self._rise, fall, data = clocked & scl_high, clocked & ~scl_high, edges.moved & SDA != 0
+        self._data = data
+        # The intervals that lie between one row and the next: what the first row is, and what the second.
+        self._neighbours = {
+            "t-high": (self._rise, fall),
+            "t-hd-sta": (edges.start, fall),
+            "t-su-sta": (self._rise, edges.start),
+            "t-su-dat": (data, self._rise & ~data),
+            "t-su-sto": (self._rise, edges.stop),
+            "t-buf": (edges.stop, edges.start),
+            "t-hd-dat": (fall & ~data, data),
+        }
+
+    def shorter(self, rule: str, least_ns: int) -> Intervals:
+        edges, limit = self._edges, math.ceil(least_ns - self._uncertainty_ns)
+        if rule == "f-scl":
+            ends, lengths = _under(limit, edges.rises, np.diff(edges.times[edges.rises]))
+            # A START or a STOP between two rises makes their distance no period.
+            conditions = np.flatnonzero(edges.start | edges.stop)
+            previous = edges.rises[np.searchsorted(edges.rises, ends) - 1]
+            unbroken = np.searchsorted(conditions, ends) == np.searchsorted(conditions, previous)
+            return Intervals(ends[unbroken], lengths[unbroken])
+        if rule == "t-low":
+            ends, lengths = _under(limit, edges.clock_edges, self._between(edges.times[edges.clock_edges]))
+            return Intervals(ends[self._rise[ends]], lengths[self._rise[ends]])
+        short = self._between_neighbours(rule, self._gaps < limit)
+        if rule != "t-su-dat" or limit <= 0:
+            return short
+        # Data that changes with the rise has no set-up time at all.
+        ends = np.union1d(short.ends, np.flatnonzero(self._rise & self._data))
+        return Intervals(ends, np.where(self._data[ends], 0, self._gaps[ends - 1]))
+
+    def holds_longer(self, most_ns: int) -> Intervals:
+        return self._between_neighbours("t-hd-dat", self._gaps > math.floor(most_ns + self._uncertainty_ns))
+
+    def _between(self, times: Times) -> Times:
+        """A slow edge's row is where it arrives, but the interval before it ends where it sets out."""
+        lengths = np.diff(times)
+        return np.maximum(lengths - self._edge_lengths(times[1:]), 0) if self._edge_lengths else lengths
+
+    def _between_neighbours(self, rule: str, broken: Flags) -> Intervals:
+        first, second = self._neighbours[rule]
+        rows = np.flatnonzero(broken & first[:-1] & second[1:])
+        return Intervals(rows + 1, self._gaps[rows])
+
+
+def _under(limit_ns: int, rows: Rows, lengths: Times) -> Intervals:
+    """Of the intervals from each of `rows` to the next."""
+    short = np.flatnonzero(lengths < limit_ns)
+    return Intervals(rows[short + 1], lengths[short])

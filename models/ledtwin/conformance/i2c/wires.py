@@ -161,7 +161,7 @@ class I2cWires:
             cut.tolist(),
             map(recoveries.get, range(len(offsets))),
         )
-        return map(Message._make, zip(*columns, strict=False))
+        return map(Message, *columns)
 
     def _count_leading_clocks(self, frames: Frames) -> None:
         if not self._started:
