@@ -93,7 +93,7 @@ class Access(NamedTuple):
         """Whether a device took the address, if the capture shows that."""
         return self.nacks[0] == 0 if self.nacks else self.ok
 
-    def traffic(self, pointer: int | None) -> Traffic:
+    def traffic(self, pointer: int | None, *, hangs: bool) -> Traffic:
         if not self.ours:
             verb = "read" if self.read else "write"
             told = f"{verb} {self.data.hex(' ').upper()} at address {self.address:02X}h"
@@ -110,5 +110,5 @@ class Access(NamedTuple):
         if self.recovered_after is not None:
             told += ", ended by a bus recovery"
         if self.cut:
-            told += ", cut off"
+            told += ", no STOP" if hangs else ", cut off"
         return Traffic(*self.place, " ".join(told.split()), self.address, self.read, list(self.data))

@@ -134,7 +134,8 @@ class BD65B60Checker(Checker):
         start_ns, line = access.place
         if self._listener:
             span = None if start_ns is None or end_ns is None else (start_ns, end_ns)
-            self._listener.traffic(access.traffic(self._registers.pointer), span)
+            hangs = access.cut and self.hearing.fault(end_ns) is not None
+            self._listener.traffic(access.traffic(self._registers.pointer, hangs=hangs), span)
         judged = access.ours and self._controls.chip_hears(access.place, access.nacks) and judged
         self.hearing.access(access, judged=judged)
         if judged and access.ok is not False:

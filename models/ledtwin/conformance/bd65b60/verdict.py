@@ -72,7 +72,7 @@ class Hearing:
 
     def is_undersampled(self, end_ns: int | None) -> bool:
         """Whether edges were evidently lost. Ringing and a stuck wire spoil messages too, at any rate."""
-        wires, fault = self._wires, self._fault(end_ns)
+        wires, fault = self._wires, self.fault(end_ns)
         if wires.ringing.spoilt_messages:
             return False
         if wires.garbled_at is not None:
@@ -91,7 +91,7 @@ class Hearing:
             return
         if wires.narrow and self.addressed and not wires.ringing.spoilt_messages:
             self.found.doubt("SCL's phases are a single sample long, so edges may be missing")
-        fault = self._fault(end_ns)
+        fault = self.fault(end_ns)
         if fault and not (chip_is_off and fault.rule == "bus-low"):
             self._report(fault)
         elif end_ns is not None and (remark := self._remark_on_the_end(end_ns)):
@@ -108,7 +108,8 @@ class Hearing:
         elif not self._answered:
             yield f"every transfer to {ADDRESS:02X}h failed"
 
-    def _fault(self, end_ns: int | None) -> Fault | None:
+    def fault(self, end_ns: int | None) -> Fault | None:
+        """What is wrong with the wires, if the capture ends at this time."""
         levels = self._wires.last_levels
         return None if levels is None or end_ns is None else levels.fault(end_ns, self._wires.open_transfer)
 

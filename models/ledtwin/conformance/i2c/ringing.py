@@ -67,7 +67,10 @@ class Ringing:
         data_rows = np.flatnonzero(moved >= SDA) + 1
         data_times, ends = times[data_rows], data_rows[1:]
         heard = (moved[ends - 1] == SDA) & (levels[ends] & SCL != 0)
-        pulses = {"SCL": (clock_times[:-1], phases), "SDA": (data_times[:-1][heard], np.diff(data_times)[heard])}
+        pulses = {
+            "SCL": (clock_times[:-1], phases),
+            "SDA": (data_times[:-1][heard], np.diff(data_times)[heard]),
+        }
 
         sample = self._uncertainty_ns
         widths = {min(width, SHORTEST_PHASE_NS - 1 - sample) for width in _WIDTHS_NS}
