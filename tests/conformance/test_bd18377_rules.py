@@ -10,8 +10,8 @@ from ledtwin.conformance import check
 CHIP = "bd18377"
 
 
-def listed(text, **options):
-    return check(io.BytesIO(text.replace("|", "\n").encode() + b"\n"), CHIP, **options)
+def listed(text, ignore="no-software-reset", **options):
+    return check(io.BytesIO(text.replace("|", "\n").encode() + b"\n"), CHIP, ignore=ignore, **options)
 
 
 @pytest.mark.parametrize(
@@ -105,7 +105,10 @@ def test_chain_is_followed_chip_by_chip():
     ],
 )
 def test_answer(words, expected):
-    assert Serial({"serout": 0}).words(0x0000, *words).found(CHIP, from_reset=True) == expected
+    assert (
+        Serial({"serout": 0}).words(0x0000, *words).found(CHIP, from_reset=True, ignore="no-software-reset")
+        == expected
+    )
 
 
 @pytest.mark.parametrize(("second", "expected"), [(0xE456, set()), (0xE123, {"read-mismatch"})])
@@ -152,7 +155,7 @@ def test_dummy_byte_is_due_after_a_por_is_read_back(status, expected):
 
 def test_uvlo_pin_shows_a_por():
     bus = Serial({"uvlo": 1}).words(0x6FFF).after(1000, uvlo=0).words(0x6FFF)
-    assert bus.found(CHIP) == {"access-in-reset?", "missing-dummy"}
+    assert bus.found(CHIP) == {"access-in-reset?", "missing-dummy", "no-software-reset."}
 
 
 def test_capture_that_begins_inside_a_frame_leaves_the_state_unknown():
@@ -162,5 +165,5 @@ def test_capture_that_begins_inside_a_frame_leaves_the_state_unknown():
 
 
 def test_no_latch_is_no_traffic():
-    assert Serial().pulses("sclk", 500, 500, count=64).found(CHIP) == {"no-traffic"}
+    assert Serial().pulses("sclk", 500, 500, count=64).found(CHIP) == {"not-latched", "no-traffic"}
     assert Serial().pulses("sclk", 500, 500, count=16).found(CHIP) == set()

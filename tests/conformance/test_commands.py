@@ -19,6 +19,7 @@ from ledtwin_sim.cli import main
 
 ROOT = Path(__file__).parents[2]
 LOGS = ROOT / "examples" / "logs"
+NO_RESET = ("no-software-reset", "note", None)
 
 
 @pytest.fixture
@@ -45,8 +46,8 @@ def saved(wires, name="capture.vcd"):
         ("bd65b60-probe-no-string.sh", ["--strict"], 1, [("no-string-selected", "warning", 6)]),
         ("bd65b60-select-while-on.ftrace", [], 1, [("select-while-on", "error", 13)]),
         ("bd65b60-select-while-on.ftrace", ["--ignore", "select-while-on"], 0, []),
-        ("bd18377-start-up.txt", ["--from-reset", "--strict"], 0, [("locks-released", "note", 15)]),
-        ("bd18377-no-dummy.txt", ["--from-reset"], 1, [("missing-dummy", "error", 1)]),
+        ("bd18377-start-up.txt", ["--from-reset", "--strict"], 0, [("locks-released", "note", 15), NO_RESET]),
+        ("bd18377-no-dummy.txt", ["--from-reset"], 1, [("missing-dummy", "error", 1), NO_RESET]),
     ],
 )
 def test_shipped_logs(run, name, options, status, expected):

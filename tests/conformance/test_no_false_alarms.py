@@ -85,7 +85,9 @@ def test_cut_and_resampled(chip, legal, rate):
         write = rng.choice([capture_files.sigrok_session, capture_files.saleae_csv])
         report = check(io.BytesIO(write(edges, rate=rate)), chip)
         too_coarse = "undersampled?" in found(report)
-        assert report.verdict == ("INCONCLUSIVE" if too_coarse else "PASSED"), f"seed {seed}\n{report}"
+        # Below 8 MHz, SERIN may change in the very sample in which CLK rises.
+        unreadable = rate < 8_000_000 and "SERIN could not be read" in (report.unheard or "")
+        assert report.verdict == ("INCONCLUSIVE" if too_coarse or unreadable else "PASSED"), f"{seed}\n{report}"
         assert rate < 4_000_000 or not too_coarse
 
 

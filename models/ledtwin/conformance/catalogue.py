@@ -32,8 +32,13 @@ _TABLES = {
         t-sehd | E | SERIN changes under 150 ns after CLK rises | Timing Diagrams
         t-lah | E | LATCH is high for under 380 ns | Timing Diagrams
         t-ladz | E | LATCH rises under 200 ns after CLK | Timing Diagrams
-        spi-mode | E | A driver's SPI settings do not suit the chip | Serial Communication
+        spi-mode | E | The SPI mode, the bit order or the select's polarity is wrong | Serial Communication
         frame-length | E | A frame is neither 16 clocks a chip nor a dummy after a POR | Serial Communication
+        dead-clock | E | LATCH moves and CLK does not | Serial Communication
+        early-latch | E | LATCH rises before a word's last clock | Serial Communication
+        not-latched | E | A word is shifted in, and LATCH never follows | Serial Communication
+        swapped-wires | E | The traffic makes sense only with two wires exchanged | Serial Communication
+        byte-order | E | The words make sense only with their bytes swapped | Register Map
         missing-dummy | E | The first word after a POR loses its top two bits | Start-up sequence
         reserved-command | E | 79xx is sent, or F8xx other than F832 | Register Map
         read-mismatch | E | SEROUT differs from the model's | Register Map
@@ -46,6 +51,8 @@ _TABLES = {
         input-level | E | With --vio: a level or a pulse misses its threshold | Electrical Characteristics
         input-rating | E | With --vio: a level is outside the pin's range | Absolute Maximum Ratings
         input-overshoot | W | With --vio: a peak is outside the pin's range | Absolute Maximum Ratings
+        no-software-reset | N | 78xx is never sent after power-on | Types of POR
+        slow-serout | N | SEROUT is within its delay limits, but too late for this clock | Timing Diagrams
     """,
     "bd65b60": """
         no-traffic | E | Address 64h never appears | Serial Interface (1)

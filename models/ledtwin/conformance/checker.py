@@ -37,6 +37,8 @@ class Settings:
     """The pins whose levels are given."""
     uncertainty_ns: float = 0
     """How wrong the time between two edges may be."""
+    left_out: Collection[str] = ()
+    """The ports that the user says are not the chip's, whatever a log holds for them."""
     mistake: Mistake | None = None
     """Read the traffic as it would be without this mistake."""
     edge_lengths: EdgeLengths | None = None
@@ -70,6 +72,8 @@ class Checker(ABC):
         self.settings = settings
         self.found = Findings(self.CHIP)
         self.notes: list[str] = []
+        self.unfinished: Record | None = None
+        """Live: a transaction that has begun and not ended, such as words that wait for LATCH."""
         self._listener = listener
         self._bits = {pin.port: 1 << place for place, pin in enumerate(self.PINS)}
         self._idle = self._levels = self._live = sum(self._bits[pin.port] for pin in self.PINS if pin.idle)
@@ -156,6 +160,10 @@ class Checker(ABC):
         """Once finished under a mistake: how surely this reading makes sense where the other does not."""
         return None
 
+    def example(self) -> str:
+        """Once finished under a mistake: a sentence that shows it at work, if there is one."""
+        return ""
+
     def unjudged(self) -> list[str]:
         """The timing rules that cannot fire, since one sample is as long as their limit."""
         return [rule for rule, limit in self.LIMITS_NS.items() if limit <= self.settings.uncertainty_ns]
@@ -183,20 +191,22 @@ class Checker(ABC):
         as_captured = self._read_again(None, end_ns)
         if not as_captured.is_suspect():
             return
-        hint = None
+        hints = []
         for mistake in self.MISTAKES:
-            severity = self._read_again(mistake, end_ns).evidence_against(as_captured)
+            again = self._read_again(mistake, end_ns)
+            severity = again.evidence_against(as_captured)
+            message = ". ".join(filter(None, [mistake.message, again.example()]))
             if severity == "error":
-                self.found.add(mistake.rule, (None, None), mistake.message)
+                if all(finding.rule != mistake.rule for finding in self.found.listed()):
+                    self.found.add(mistake.rule, (None, None), message)
                 self.found.withdraw("undersampled")
                 self.found.explain(mistake.rule, mistake.effects)
                 return
-            if severity and not hint:
-                hint = mistake, severity
-        if hint:
-            mistake, severity = hint
-            message = f"the traffic is legal but lights nothing. Perhaps {mistake.message}"
-            self.found.add(mistake.rule, (None, None), message, severity=severity)
+            if severity:
+                hints.append((mistake.rule, severity, message))
+        for rule, severity, message in hints[:1]:
+            message = f"the traffic is legal but lights nothing. Perhaps {message}"
+            self.found.add(rule, (None, None), message, severity=severity)
 
     def _read_again(self, mistake: Mistake | None, end_ns: int | None) -> Self:
         """A new checker that has seen the opening of the traffic, on the bus pins alone."""
@@ -239,11 +249,6 @@ class Checker(ABC):
 
     def _long(self, length_ns: float, most_ns: int) -> bool:
         return length_ns - self.settings.uncertainty_ns > most_ns
-
-    def _pulse(self, time: int, length_ns: int | None, least_ns: int, what: str, result: str) -> None:
-        if length_ns is not None and self._short(length_ns, least_ns):
-            message = f"{what} for {duration(length_ns)}; the least is {duration(least_ns)}, {result}"
-            self.found.add("pwm-pulse", (time - length_ns, None), message, kind=what)
 
     def _undersampled(self, place: Place) -> None:
         """Withdraw everything: with edges missing, no finding can be trusted."""

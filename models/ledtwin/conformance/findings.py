@@ -71,9 +71,9 @@ class _Reach(NamedTuple):
 class Findings:
     def __init__(self, chip: str) -> None:
         self._severities = {rule.name: rule.severity for rule in rules(chip)}
-        self._faults: dict[_Key, _Fault] = {}
+        self.faults: dict[_Key, _Fault] = {}
         self._kinds: Counter[str] = Counter()
-        self._reaches: list[_Reach] = []
+        self.reaches: list[_Reach] = []
 
     def add(
         self,
@@ -111,38 +111,38 @@ class Findings:
         None stands for every rule, and for either end of the capture. A finding is folded under its cause
         if all its occurrences are explained. Of two causes, the one that was given first wins.
         """
-        if len(self._reaches) < _MOST_PLACES:
-            self._reaches.append(_Reach(cause, effects, since_ns, until_ns))
+        if len(self.reaches) < _MOST_PLACES:
+            self.reaches.append(_Reach(cause, effects, since_ns, until_ns))
 
-    def include(self, findings: Sequence[Finding]) -> None:
+    def include(self, other: "Findings") -> None:
         """Add findings that were collected apart."""
-        for finding in findings:
-            key = _Key(finding.rule, finding.severity, finding.message)
-            self._count(key, finding.message, list(finding.places), finding.count)
+        for key, fault in other.faults.items():
+            self._count(key, fault.message, fault.places, fault.count)
+        self.reaches += other.reaches
 
     def doubt(self, reason: str) -> None:
         """Make every error so far a warning."""
-        for key in [key for key in self._faults if key.severity == "error"]:
-            fault = self._faults.pop(key)
+        for key in [key for key in self.faults if key.severity == "error"]:
+            fault = self.faults.pop(key)
             self._count(
                 _Key(key.rule, "warning", key), f"{fault.message} ({reason})", fault.places, fault.count
             )
 
     def withdraw(self, *names: str) -> None:
         """Take back the findings of these rules."""
-        self._faults = {key: fault for key, fault in self._faults.items() if key.rule not in names}
+        self.faults = {key: fault for key, fault in self.faults.items() if key.rule not in names}
 
     def clear(self) -> None:
-        for table in (self._faults, self._kinds, self._reaches):
+        for table in (self.faults, self._kinds, self.reaches):
             table.clear()
 
     def listed(self) -> list[Finding]:
         """The gravest first, then causes, then in the order of time. Consequences follow their cause."""
         found = [
             Finding(key.rule, key.severity, *fault.places[0], fault.count, fault.message, tuple(fault.places))
-            for key, fault in self._faults.items()
+            for key, fault in self.faults.items()
         ]
-        causes = {reach.cause for reach in self._reaches}
+        causes = {reach.cause for reach in self.reaches}
         found.sort(key=lambda finding: _rank(finding, causes))
         if not causes:
             return found
@@ -158,7 +158,7 @@ class Findings:
         return [member for leader in leaders for member in (leader, *families.pop(leader.rule, ()))]
 
     def _cause_of(self, finding: Finding, candidates: Collection[str]) -> str | None:
-        reaches = [reach for reach in self._reaches if reach.cause in candidates]
+        reaches = [reach for reach in self.reaches if reach.cause in candidates]
         first = None
         for time_ns, _ in finding.places:
             reach = next((reach for reach in reaches if reach.covers(finding.rule, time_ns)), None)
@@ -168,12 +168,12 @@ class Findings:
         return first
 
     def _count(self, key: _Key, message: str, places: list[Place], count: int) -> None:
-        if key not in self._faults and self._kinds[key.rule] >= _MOST_KINDS_A_RULE:
+        if key not in self.faults and self._kinds[key.rule] >= _MOST_KINDS_A_RULE:
             key, message = key._replace(kind=...), f"further faults of this rule, the first being: {message}"
-        if key not in self._faults:
+        if key not in self.faults:
             self._kinds[key.rule] += 1
-            self._faults[key] = _Fault(message, [])
-        fault = self._faults[key]
+            self.faults[key] = _Fault(message, [])
+        fault = self.faults[key]
         fault.places += places[: _MOST_PLACES - len(fault.places)]
         fault.count += count
 

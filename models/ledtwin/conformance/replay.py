@@ -40,6 +40,7 @@ def opened(
             f"--map {min(needed)}=: only an optional port of the {chip} can be left without a signal"
         )
     limits = {} if vio is None else inputs(chip, vio)
+    settings = replace(settings, left_out=dropped)
     with open_capture(
         source,
         pins=kind.PINS,

@@ -183,7 +183,7 @@ class Assembly:
         mosi = earlier.mosi << event.clocks | event.sent
         miso = (earlier.miso or 0) << event.clocks | event.seen
         frame = Frame(self.now, 0, earlier.clocks + event.clocks, mosi, miso)
-        self._unlatched = None if event.latched else frame
+        self._unlatched = self.checker.unfinished = None if event.latched else frame
         if not event.latched:
             return
         if self._astray or len(set(self._in_reset)) > 1:

@@ -1,238 +1,212 @@
-"""The BD18377's frames, resets and PWM."""
+"""Brings the BD18377's frames, resets and PWM together in time order."""
 
-from ...captures.pins import Wanted
+import heapq
+from itertools import pairwise
+from operator import itemgetter
+from typing import Self
+
+import numpy as np
+
+from ...captures.pins import Block
 from ...captures.records import Frame, Lost, Record
-from ...chips.bd18377 import Command, Status
-from ..checker import Checker, Listener, Outputs, Settings, twin_reset
+from ..catalogue import Severity
+from ..checker import Checker, Listener, Outputs, Settings
 from ..findings import Finding, Findings, Place
-from ..pwm import Pwm
-from ..traffic import Traffic
-from ..units import hexadecimal
-from . import words
-from .belief import UNSEEN_FLAGS, Belief
-from .commands import Commands
-from .wires import LATCH, LIMITS_NS, SCLK, SERIN, Bits, SerialWires
+from ..leds import Leds
+from . import listing, verdict, words
+from .control import SHORTEST_LOW_NS, PwmPin
+from .framing import Framing
+from .mistakes import MISTAKES, Sense, WordMistake
+from .pins import PINS, PWM_B, TEMP150, TWIN_RESET, UVLO
+from .replay import ChainReplay
+from .serout_delay import SeroutDelay
+from .timing import LIMITS_NS
+from .wires import Bits, SerialWires
 
-_PWM, _UVLO, _HOT, _RST = 1 << 4, 1 << 5, 1 << 6, 1 << 7
-_DUMMY_CLOCKS = 8
+_RESETS = UVLO | TEMP150 | TWIN_RESET
 
 
 class BD18377Checker(Checker):
     CHIP = "bd18377"
     PROTOCOL = "spi"
-    PINS = (
-        Wanted("sclk", ("clk", "sck", "srclk", "spi_clk", "spi_sck", "spi_sclk")),
-        Wanted("serin", ("mosi", "ser", "copi", "sdi", "din", "spi_mosi")),
-        Wanted(
-            "latch", ("cs", "cs#", "cs_n", "ncs", "ss", "nss", "rck", "rclk", "load", "spi_cs", "spi_cs_n")
-        ),
-        Wanted("serout", ("miso", "cipo", "spi_miso"), required=False),
-        Wanted("pwm_b", ("oen_b", "pwm_b/oen_b"), required=False, idle=1),
-        Wanted("uvlo", required=False),
-        Wanted("temp150", required=False),
-        twin_reset(CHIP),
-    )
+    PINS = PINS
+    BUS = ("sclk", "serin", "latch", "serout")
+    MISTAKES = MISTAKES
+    LIMITS_NS = LIMITS_NS | {"pwm-pulse": SHORTEST_LOW_NS}
 
     def __init__(self, settings: Settings, listener: Listener | None = None) -> None:
         super().__init__(settings, listener)
-        self.LIMITS_NS = LIMITS_NS | {"pwm-pulse": 5_000}
-        self._frame_clocks = 16 * settings.chain
-        self._wires = SerialWires(self._frame_clocks, settings.uncertainty_ns, self.found)
-        self._pwm = Pwm(settings.uncertainty_ns)
-        self._belief = Belief(settings.chain)
-        names = [f"chip {place}" for place in range(settings.chain)] if settings.chain > 1 else ["the chip"]
-        self._chips = [Commands(self._belief, place, name, self.found) for place, name in enumerate(names)]
+        uncertainty_ns = settings.uncertainty_ns
+        self._whole = words.BITS * settings.chain
+        self._wires = SerialWires(self._whole, uncertainty_ns, self.found)
+        self._framing = Framing(self._whole, uncertainty_ns, self._wires, self.found)
+        self._chain = ChainReplay(
+            settings.chain, SeroutDelay(self._wires, uncertainty_ns, self.found), self.found
+        )
+        self._pwm = PwmPin(uncertainty_ns, self.found)
+        self._heard = verdict.Heard()
         self._serin = 0  # The latest bits, as many as the chain holds.
-        self._held: bool | None = False
-        self._may_be_cut = True
-        self._dummy_due = self._was_hot = self._latched = False
-        self._odd_frame: Place | None = None
+        self._end_ns = 0
+        self._is_undersampled = False
+        self.sense = Sense(from_reset=settings.from_reset)
         if settings.from_reset:
-            self._after_por(power_on=True)
+            self._chain.after_por(power_on=True)
+            self._framing.dummy_due = True
         else:
-            self._forget()
+            self._chain.forget()
 
     def findings(self, now_ns: int | None = None) -> list[Finding]:
         self._catch_up(now_ns)
         merged = Findings(self.CHIP)
-        for part in (self.found, *(chip.mismatches for chip in self._chips)):
-            merged.include(part.listed())
+        for part in (self.found, *(answers.mismatches for answers in self._chain.answers)):
+            merged.include(part)
         return merged.listed()
 
     def outputs(self) -> Outputs:
         shown: dict[str, int | None] = {}
-        for place in range(self.settings.chain):
+        for place, chip in enumerate(self._chain.chips):
             scope = f"chip{place}." if self.settings.chain > 1 else ""
-            (mask, mask_known), (cal, cal_known) = (
-                self._belief.get(place, name) for name in ("_mask", "_cal")
-            )
-            known_mask = mask if mask_known == -1 else None
-            pwm_b = self._level("pwm_b")
-            shown[f"{scope}cal"] = cal if cal_known == -1 else None
-            shown[f"{scope}mask"] = known_mask
-            shown[f"{scope}led_on"] = 0 if pwm_b or known_mask == 0 else None if pwm_b is None else known_mask
+            for name, field in (("cal", words.CAL), ("mask", words.MASK)):
+                value, known, _ = chip.belief.get(field)
+                shown[scope + name] = value if known == field.ones else None
+            gated = {0: shown[f"{scope}mask"], 1: 0, None: None}[self._pwm.level]
+            shown[f"{scope}led_on"] = 0 if shown[f"{scope}mask"] == 0 else gated
         return shown
 
     def state(self) -> str:
-        states = []
-        for place in range(self.settings.chain):
-            (cal, cal_known), (status, status_known) = (
-                self._belief.get(place, r) for r in ("_cal", "_status")
-            )
-            levels = (str(cal >> n & 63) if cal_known >> n & 63 == 63 else "?" for n in range(0, 72, 6))
-            told = [f"chip {place}:"] * (self.settings.chain > 1)
-            told += [f"MASK={hexadecimal(*self._belief.get(place, '_mask'), 3)}", f"CAL={','.join(levels)}"]
-            told += [f"SHORT_MASK={hexadecimal(*self._belief.get(place, '_short_mask'), 3)}"]
-            flags = [flag for flag in Status if not flag & UNSEEN_FLAGS]
-            told += [
-                f"{flag.name}={int(bool(status & flag)) if status_known & flag else '?'}" for flag in flags
-            ]
-            states.append(" ".join(told))
-        return "; ".join(states)
+        return verdict.state(self._chain.chips)
 
-    def _forget(self) -> None:
-        for chip in self._chips:
-            chip.forget(link=True)
+    def unheard(self) -> str | None:
+        if self._is_undersampled:
+            return "edges are missing between the samples. Capture the bus at 10 MHz or more"
+        return self._heard.why_not(self._framing.latches)
 
-    def _after_por(self, *, power_on: bool) -> None:
-        self._dummy_due, self._was_hot = True, not power_on
-        for chip in self._chips:
-            chip.latched, chip.undefined = None, chip.undefined or power_on
+    def leds(self) -> Leds:
+        return verdict.leds(self._chain.chips, held=self._chain.held, pwm_b=self._pwm.leds(self._end_ns))
+
+    def is_suspect(self) -> bool:
+        return self.sense.is_suspect()
+
+    def evidence_against(self, as_captured: Self) -> Severity | None:
+        mistake = self.settings.mistake
+        return self.sense.evidence(mistake, as_captured.sense) if mistake else None
+
+    def example(self) -> str:
+        return self.sense.example(self.settings.mistake)
+
+    def _feed(self, block: Block) -> None:
+        """A reset cuts a frame short, so the rows are taken in stretches between the resets."""
+        block = block._replace(unknown=block.unknown | np.uint32(self._absent))
+        for start, end in pairwise([0, *self._changes(block, _RESETS).tolist(), len(block.times)]):
+            if start < end:
+                self._feed_stretch(Block._make(column[start:end] for column in block))
+
+    def _feed_stretch(self, block: Block) -> None:
+        self._row(*(int(column[0]) for column in block))
+        pwm_rows = self._changes(block, PWM_B)
+        frames = self._wires.feed(block)
+        rows = zip(*(column[pwm_rows].tolist() for column in block), strict=True)
+        for event in heapq.merge(rows, frames, key=itemgetter(0)):
+            if isinstance(event[1], Bits):
+                self._on_frame((event[0], None), event[1])
+            else:
+                self._row(*event)
+
+    def _changes(self, block: Block, pins: int) -> np.ndarray:
+        """The rows after the first in which one of `pins` changes."""
+        moved = block.levels[1:] ^ block.levels[:-1] | block.unknown[1:] ^ block.unknown[:-1]
+        return np.flatnonzero(moved & pins != 0) + 1
 
     def _on_pins(self, time: int, moved: int, edges: int) -> None:
-        levels = self._levels
-        if moved & (_UVLO | _HOT | _RST):
-            self._on_resets(time)
-        if moved & _PWM:
-            self._pwm.edge(time, levels & _PWM) if edges & _PWM else self._pwm.restart()
-            if levels & _PWM:
-                self._pulse(time, self._pwm.length_ns, 5_000, "PWM_B is low", "so faults may go undetected")
+        if moved & _RESETS:
+            self._on_resets()
+        if moved & PWM_B:
+            self._pwm.change(time, self._level("pwm_b"))
+        if moved & (_RESETS | PWM_B):
             self._show((time, None))
-        if edges & (SCLK | SERIN | LATCH) and (bits := self._wires.see(time, levels, self._unknown, edges)):
-            self._on_frame((time, None), bits)
 
-    def _on_resets(self, time: int) -> None:
-        unpowered, was_held = bool(self._levels & (_UVLO | _RST)), self._held
-        self._belief.drive(uvlo=unpowered, temp150=bool(self._levels & _HOT))
-        self._note_holding()
-        if self._held or was_held:
-            # What was clocked before the chip woke is lost, so a frame may begin in the middle.
-            self._may_be_cut = self._may_be_cut or self._wires.clocks > 0
-            self._wires.restart()
-        if self._held:
-            self._after_por(power_on=unpowered)
-        elif None in (was_held, self._held):
-            self._forget()
-            self._dummy_due = True
-        self._show((time, None))
-
-    def _note_holding(self) -> None:
-        """A hot chip may or may not be shut down, and a chain with only some shut down is not followed."""
-        holding = {self._belief.get(place, "_held") for place in range(self.settings.chain)}
-        held, known = next(iter(holding))
-        self._held = bool(held) if len(holding) == 1 and known == -1 else None
+    def _on_resets(self, *, at_latch: bool = False) -> None:
+        was_held = self._chain.held
+        self._chain.drive(
+            unpowered=bool(self._levels & (UVLO | TWIN_RESET)), hot=bool(self._levels & TEMP150)
+        )
+        if (self._chain.held or was_held) and not at_latch:
+            self._framing.interrupt()
+        self._framing.dummy_due |= self._chain.held is not False or was_held is None
 
     def _take(self, record: Record) -> None:
         if isinstance(record, Lost) or (isinstance(record, Frame) and record.cut_start):
-            self._forget()
-            self._may_be_cut = True
+            self._chain.forget()
+            self._framing.may_be_cut = True
         if isinstance(record, Frame) and not record.cut_end:
-            clocks, known = record.clocks, 0 if record.miso is None else -1
-            bits = Bits(None, clocks, clocks, record.mosi, record.miso or 0, known)
-            self._on_frame((record.time_ns, record.line or None), bits)
+            self._on_frame((record.time_ns, record.line or None), self._bits_of(record))
+
+    def _bits_of(self, frame: Frame) -> Bits:
+        has_serout = frame.miso is not None and "serout" not in self.settings.left_out
+        serout_known = (1 << frame.clocks) - 1 if has_serout else 0
+        return Bits(frame.clocks, frame.clocks, frame.mosi, frame.miso or 0, serout_known)
 
     def _on_frame(self, at: Place, bits: Bits) -> None:
-        opens_capture = not (self._latched or self.settings.from_reset) and bits.clocks == self._frame_clocks
-        self._latched = True
-        self._serin = (self._serin << bits.kept | bits.serin) & (1 << self._frame_clocks) - 1
+        framing, chain = self._framing, self._chain
+        if self.settings.mistake or not self.sense.is_full:
+            bits = self._weighed(bits)
         if self._listener:
-            span = None if at[0] is None else (at[0] if bits.start_ns is None else bits.start_ns, at[0])
-            self._listener.traffic(self._traffic(at, bits), span)
-        if self._held:
+            self._list(self._listener, at, bits)
+        if chain.held:
+            framing.latches += 1
+            self._heard.ignored += 1
             self.found.add("access-in-reset", at, "a frame is latched during a POR, and the chip ignores it")
             return
-        self._check_length(at, bits.clocks)
-        if bits.kept < bits.clocks or bits.doubtful or self._held is None:
-            self._forget()
+        is_whole = bits.clocks == self._whole
+        opens_capture = is_whole and not framing.latches and not self.settings.from_reset
+        framing.see(at, bits, answer_due=not is_whole and chain.answer_is_due())
+        if bits.kept < bits.clocks or bits.doubtful or chain.held is None:
+            chain.forget()
         if bits.doubtful:
-            self.note(
-                "some levels on SERIN could not be read at CLK's rise, so those frames were not replayed"
-            )
-        elif self._held is not None:
-            self._check_first_bits(at, bits)
-            self._exchange(at, bits)
-            # The first word on the wire ends in the last chip.
-            self._chips[-1].first_word_at = at if opens_capture else None
+            self._heard.unreadable += 1
+            self.note("SERIN could not be read at some rises of CLK, so those frames were not judged")
+        elif chain.held is not None:
+            framing.dummy_due |= chain.play(at, bits, opens_capture=opens_capture)
+            if bits.kept >= self._whole:
+                self._heard.count(bits.serin, bits.kept)
+            if self._levels & TEMP150:
+                self._on_resets(at_latch=True)
         self._show(at)
 
-    def _check_length(self, at: Place, clocks: int) -> None:
-        whole = self._frame_clocks
-        dummy = self._dummy_due and clocks % whole in (_DUMMY_CLOCKS, whole // 2) and clocks < 2 * whole
-        if clocks != whole and not dummy:
-            if clocks > whole or not self._may_be_cut:
-                self._odd_frame = self._odd_frame or at
-            if not self._may_be_cut:
-                message = f"a frame has {clocks} clocks, not {whole}, so the chip acts on other bits"
-                if clocks and clocks % 16 == 0:
-                    message += f". For a chain of {clocks // 16}, pass --chain {clocks // 16}"
-                self.found.add("frame-length", at, message, kind=clocks)
-        if clocks:
-            self._may_be_cut = self._dummy_due = False
+    def _weighed(self, bits: Bits) -> Bits:
+        """The frame as it would be without the mistake, if that is one in the words."""
+        self.sense.unreadable_frames += bits.doubtful
+        if bits.kept < self._whole or bits.doubtful:
+            return bits
+        sent = words.split(bits.serin, self._whole)
+        if isinstance(self.settings.mistake, WordMistake):
+            sent = list(map(self.settings.mistake.undo, sent))
+            bits = bits._replace(serin=words.joined(sent))
+        self.sense.weigh(sent)
+        return bits
 
-    def _check_first_bits(self, at: Place, bits: Bits) -> None:
-        lost = min(self._belief.get(0, "_lost_bits")[0], bits.kept)
-        taken = bits.serin & (1 << bits.kept - lost) - 1
-        changed = (bits.serin ^ taken) & (1 << self._frame_clocks) - 1
-        if changed and bits.clocks != _DUMMY_CLOCKS:
-            shift = (changed.bit_length() - 1) // 16 * 16
-            sent, became = bits.serin >> shift & 0xFFFF, taken >> shift & 0xFFFF
-            self.found.add("missing-dummy", at, words.lost_bits(sent, became), interpreted=self._was_hot)
-
-    def _exchange(self, at: Place, bits: Bits) -> None:
-        ours, other = self._belief.shift(bits.serin, bits.kept)
-        for place, chip in enumerate(self._chips):
-            # The last chip's word leaves first.
-            shift = bits.kept - self._frame_clocks + 16 * place
-            if shift >= 0 and bits.serout_known:
-                seen, expected, alternative = (
-                    (value >> shift & 0xFFFF, known >> shift)
-                    for value, known in ((bits.serout, bits.serout_known), ours, other)
-                )
-                self._dummy_due |= chip.answer(at, seen, expected, alternative)
-            chip.latch(at)
-            self._dummy_due |= words.command(chip.latched or 0) == Command.SOFTWARE_POR
-        if self._levels & _HOT:
-            self._on_resets(at[0] or 0)
-
-    def _traffic(self, at: Place, bits: Bits) -> Traffic:
-        sent = [self._serin >> shift & 0xFFFF for shift in reversed(range(0, self._frame_clocks, 16))]
-        parts = []
-        for place, word in zip(reversed(range(len(sent))), sent, strict=True):
-            told = f"chip {place}: " * (len(sent) > 1) + f"{word:04X}h {words.describe(word)}"
-            asked, shift = self._chips[place].latched or 0, bits.kept - self._frame_clocks + 16 * place
-            if (
-                asked >> 15
-                and words.field(asked)
-                and shift >= 0
-                and bits.serout_known >> shift & 0xFFFF == 0xFFFF
-            ):
-                told += f" <- {words.describe(bits.serout >> shift & 0xFFFF, answered=True)}"
-            parts.append(told)
-        odd = f" (after {bits.clocks} clocks)" * (bits.clocks != self._frame_clocks)
-        return Traffic(*at, "; ".join(parts) + odd, clocks=bits.clocks, words=sent)
+    def _list(self, listener: Listener, at: Place, bits: Bits) -> None:
+        self._serin = (self._serin << bits.kept | bits.serin) & (1 << self._whole) - 1
+        latch_ns = at[0]
+        span = None if latch_ns is None else ([*bits.rises(), latch_ns][0], latch_ns)
+        listener.traffic(listing.traffic(at, bits, self._serin, self._chain.chips), span)
 
     def _finish(self, end_ns: int | None) -> None:
-        clocks = self._wires.clocks
-        missed_latch = not self._latched and clocks and "t-lah" in self.unjudged()
-        if missed_latch or (self._wires.narrow and (self._odd_frame or not self._latched)):
-            for chip in self._chips:
-                chip.mismatches.clear()
-            self._undersampled(self._odd_frame or (None, None))
-            self._forget()
-        elif not self._latched and 0 < clocks <= self._frame_clocks + _DUMMY_CLOCKS:
-            self.note("the capture holds only part of one frame, so nothing was judged")
-        elif not self._latched:
+        self._end_ns = end_ns or 0
+        for answers in self._chain.answers:
+            answers.release()
+        self._is_undersampled = self._framing.is_undersampled()
+        if self._is_undersampled:
+            self._undersampled(self._framing.odd_frame or (None, None))
+            self._chain.forget()
+        elif not self._heard.ignored or self._heard.played:
+            frame = self.unfinished
+            rest = self._bits_of(frame) if isinstance(frame, Frame) else self._wires.unlatched()
+            self._framing.finish(end_ns, rest, answer_due=self._chain.answer_is_due())
+        if self._heard.played and any(chip.software_reset_due for chip in self._chain.chips):
             message = (
-                f"LATCH never rises, in {clocks} clocks. If the signals are swapped, give them with --map"
+                "SOFTWARE RESET (78xx) is never sent after power-on. The datasheet calls it mandatory, "
+                "although its own start-up sequence omits it"
             )
-            self.found.add("no-traffic", (None, None), message)
+            self.found.add("no-software-reset", (None, None), message)
+        self.sense.rules = {finding.rule for finding in self.found.listed()}

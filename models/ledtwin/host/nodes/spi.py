@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...chips import Chain
-from ...conformance.bd18377.wires import LIMITS_NS
+from ...conformance.bd18377.timing import LIMITS_NS
 from ...conformance.findings import Findings
 from ...conformance.units import duration
 from .files import FROM_KERNEL, TO_KERNEL, Caller, OpenFile, failure, fetch, ioctl_number

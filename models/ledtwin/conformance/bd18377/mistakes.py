@@ -1,0 +1,162 @@
+"""The usual mistakes on the serial bus, and how much sense the traffic makes under each."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+from ...chips.bd18377 import Command
+from ..catalogue import Severity
+from ..mistakes import Mistake, inverting, swapping
+from . import words
+from .pins import LATCH, SCLK, SERIN, SEROUT
+
+# A mistake spoils every frame, so the first ones are enough.
+_FRAMES_WEIGHED = 500
+# So many different words must gain sense under a mistake: if it lights the LEDs, and if it does not.
+_TELLING_IF_LIT, _TELLING_IF_DARK = 3, 8
+# Under the right mistake, at most one odd word remains in this many.
+_IMPROVEMENT = 10
+_BROKEN_FRAMES = {"frame-length", "dead-clock", "early-latch", "not-latched", "no-traffic", "undersampled"}
+_BROKEN_BITS = {"t-sest", "t-sehd"}
+
+
+@dataclass(frozen=True)
+class WordMistake(Mistake):
+    undo: Callable[[int], int] = int
+    """Gives the word that was meant."""
+
+
+def _bytes_swapped(word: int) -> int:
+    return int.from_bytes(word.to_bytes(2, "big"), "little")
+
+
+def _reversed(word: int) -> int:
+    return int(f"{word:016b}"[::-1], 2)
+
+
+def _wires(one: str, other: str, pins: tuple[int, int]) -> Mistake:
+    message = (
+        f"{one} and {other} are swapped: the traffic makes sense with the two exchanged. "
+        "Swap the wires or, if only the probes are swapped, give the signals with --map"
+    )
+    return Mistake("swapped-wires", message, swapping(*pins))
+
+
+_WORD_RULES = (
+    "missing-dummy",
+    "reserved-command",
+    "write-while-locked",
+    "tsd-sequence",
+    "missing-software-reset",
+    "locks-released",
+    "no-software-reset",
+)
+_LSB_FIRST = "the words are sent LSB first: they are commands when read backwards. Send the MSB first"
+_OTHER_EDGE = Mistake(
+    "spi-mode",
+    "the SPI mode is 1 or 2: SERIN changes as CLK rises, and its bits make sense where CLK falls. "
+    "The chip takes them as CLK rises, so use mode 0 or 3",
+    inverting(SCLK),
+    (*_WORD_RULES, *_BROKEN_BITS, "read-mismatch"),
+)
+_DATA_WIRES = _wires("SERIN", "SEROUT", (SERIN, SEROUT))
+MISTAKES = (
+    _OTHER_EDGE,
+    WordMistake(
+        "byte-order",
+        "the bytes are swapped: the words are commands with their bytes exchanged. Send the high byte first",
+        effects=_WORD_RULES,
+        undo=_bytes_swapped,
+    ),
+    WordMistake(
+        "spi-mode", _LSB_FIRST, effects=_WORD_RULES, undo=lambda word: _bytes_swapped(_reversed(word))
+    ),
+    WordMistake("spi-mode", _LSB_FIRST, effects=_WORD_RULES, undo=_reversed),
+    _wires("CLK", "SERIN", (SCLK, SERIN)),
+    _wires("CLK", "LATCH", (SCLK, LATCH)),
+    _wires("SERIN", "LATCH", (SERIN, LATCH)),
+    _DATA_WIRES,
+)
+
+
+class Sense:
+    """How much the traffic looks like that of a driver for this chip."""
+
+    def __init__(self, *, from_reset: bool) -> None:
+        self._from_reset = from_reset
+        self.frames = self.unreadable_frames = 0
+        self.lights = False
+        self.words: set[int] = set()
+        self.odd_words: set[int] = set()
+        self.rules: Collection[str] = ()
+        """Those that were broken."""
+        self._answer_due = True  # The first word may be a dummy, or fetch an answer from before the capture.
+
+    @property
+    def is_full(self) -> bool:
+        return self.frames >= _FRAMES_WEIGHED
+
+    def weigh(self, sent: list[int]) -> None:
+        """The words of a whole frame."""
+        self.frames += 1
+        self.words.update(sent)
+        self.lights |= any(map(words.lights, sent))
+        for word in sent:
+            is_dummy = self._answer_due and (self.frames == 1 or word & 0xFF in (0x00, 0xFF))
+            if words.is_odd(word) and not (is_dummy and words.is_unused(word)):
+                self.odd_words.add(word)
+        self._answer_due = any(map(words.is_read, sent))
+
+    def is_suspect(self) -> bool:
+        return bool(self.odd_words or not self.lights or (_BROKEN_FRAMES | _BROKEN_BITS) & set(self.rules))
+
+    def evidence(self, mistake: Mistake, captured: "Sense") -> Severity | None:
+        """How surely this, the sense under `mistake`, shows that the traffic as `captured` has it."""
+        if self.unreadable_frames or not any(self.words) or (_BROKEN_FRAMES | _BROKEN_BITS) & set(self.rules):
+            return None
+        if mistake is _DATA_WIRES:
+            is_silent = len(captured.words) == 1 and "read-mismatch" in captured.rules
+            return "error" if is_silent and self.lights and not self.odd_words else None
+        if mistake.rule == "swapped-wires":
+            is_broken = bool(_BROKEN_FRAMES & set(captured.rules)) or not captured.frames
+            return "error" if is_broken and (self.frames > 1 or self.lights) else None
+        if mistake is _OTHER_EDGE and captured.changes_at_the_rise():
+            is_no_worse = len(self.odd_words) <= len(captured.odd_words) and self.lights >= captured.lights
+            return "error" if is_no_worse or captured.unreadable_frames else None
+        return self._evidence_of_words(mistake, captured)
+
+    def example(self, mistake: Mistake | None) -> str:
+        """Each mistake in the words is its own inverse, so `undo` also gives the word as it was sent."""
+        if not isinstance(mistake, WordMistake) or not self.words:
+            return ""
+        meant = max(self.words, key=lambda word: (words.lights(word), mistake.undo(word) != word, word))
+        return f"Then {mistake.undo(meant):04X}h would be {meant:04X}h ({words.describe(meant)})"
+
+    def changes_at_the_rise(self) -> bool:
+        return "t-sehd" in self.rules or ("t-sest" in self.rules and self.unreadable_frames > 0)
+
+    def exact_commands(self) -> int:
+        """Reads and commands whose ignored bits are all 0. Hardly any word is one by chance."""
+        return sum(word >= Command.LOCK_CAL for word in self.words - self.odd_words)
+
+    def leaves_junk_in_commands(self) -> bool:
+        """Few words are one of the commands 7xxx and Fxxx by chance, so many of them are meant as such."""
+        commands = [word for word in self.odd_words if words.is_named(word) and word & 0xFF != 0xFF]
+        return len(commands) >= max(_TELLING_IF_LIT, len(self.words) / 3)
+
+    def _evidence_of_words(self, mistake: Mistake, captured: "Sense") -> Severity | None:
+        odd = len(captured.odd_words)
+        if captured.unreadable_frames or captured.leaves_junk_in_commands():
+            return None
+        if _IMPROVEMENT * len(self.odd_words) > odd:
+            return None
+        telling = odd + self.exact_commands() - captured.exact_commands()
+        if telling >= (_TELLING_IF_LIT if self.lights else _TELLING_IF_DARK):
+            return "error"
+        if not self.lights:
+            return None
+        if telling > 0 and odd and (not captured.lights or len(self.words) >= _TELLING_IF_DARK):
+            return "error"
+        if captured.lights:
+            return None
+        # Legal words that light nothing may be just what was meant. But SERIN seldom moves while CLK is high.
+        return "warning" if mistake is _OTHER_EDGE and self._from_reset else "note"
