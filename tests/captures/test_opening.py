@@ -37,7 +37,7 @@ TEXTS = {
     "word list": (LOGS / "bd18377-start-up.txt").read_text(),
 }
 VARIANTS = {
-    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "swapped-bytes mark": lambda text: text.encode("utf-8-sig"),
     "UTF-16 with CRLF": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
     "UTF-16 without a mark": lambda text: text.encode("utf-16-be"),
     "UTF-32": lambda text: text.encode("utf-32"),

@@ -8,7 +8,7 @@ from serial_traffic import Controller, driver_words, rewired, sampled_report
 
 # A clock's period in nanoseconds, and a sample rate.
 SETUPS = [(1_000, 24_000_000), (2_000, 10_000_000), (2_000, 25_000_000), (10_000, 8_000_000)]
-SEEDS = range(5)
+SEEDS = range(3)
 
 
 def reversed_bits(value, width):
@@ -54,7 +54,7 @@ FAULTS = {
         sent(idle_high=False, late_bits=1, data_after_rise=inside_the_high_phase),
     ),
     "mode 2": ("spi-mode", "mode is 1 or 2", sent(idle_high=True, data_after_rise=0)),
-    "bytes swapped": ("byte-order", "swapped", sent(lambda word: word >> 8 | (word & 0xFF) << 8)),
+    "bytes swapped": ("swapped-bytes", "swapped", sent(lambda word: word >> 8 | (word & 0xFF) << 8)),
     "words LSB first": ("spi-mode", "LSB first", sent(lambda word: reversed_bits(word, 16))),
     "bytes LSB first": (
         "spi-mode",

@@ -37,7 +37,7 @@ def listed(text, **options):
         ("spi-cs-active-high.csv", "FAILED", "spi-mode", "select is inverted"),
         ("spi-mode1-at-25MHz.csv", "FAILED", "spi-mode", "SPI mode is 1"),
         ("spi-mode1-slow-data.csv", "FAILED", "spi-mode", "SPI mode is 1"),
-        ("spi-bytes-swapped.csv", "FAILED", "byte-order", "FF6Fh would be 6FFFh"),
+        ("spi-bytes-swapped.csv", "FAILED", "swapped-bytes", "FF6Fh would be 6FFFh"),
         ("spi-shared-bus.csv", "PASSED", "no-software-reset", "mandatory"),
         ("bd18377-slow-serout.vcd", "PASSED", "slow-serout", "a controller misreads"),
     ],
@@ -123,10 +123,10 @@ def test_word_left_unlatched_under_the_twin():
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("0000|0360", {"byte-order."}),
+        ("0000|0360", {"swapped-bytes."}),
         ("0000|0360|6001", set()),
         ("0000|F100|F100", set()),
-        ("0000|FF6F", {"byte-order"}),
+        ("0000|FF6F", {"swapped-bytes"}),
     ],
 )
 def test_legal_words_give_a_mere_hint(text, expected):

@@ -87,7 +87,9 @@ def test_cut_and_resampled(chip, legal, rate):
         too_coarse = "undersampled?" in found(report)
         # Below 8 MHz, SERIN may change in the very sample in which CLK rises.
         unreadable = rate < 8_000_000 and "SERIN could not be read" in (report.unheard or "")
-        assert report.verdict == ("INCONCLUSIVE" if too_coarse or unreadable else "PASSED"), f"{seed}\n{report}"
+        assert report.verdict == ("INCONCLUSIVE" if too_coarse or unreadable else "PASSED"), (
+            f"{seed}\n{report}"
+        )
         assert rate < 4_000_000 or not too_coarse
 
 

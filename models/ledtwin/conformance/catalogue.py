@@ -38,7 +38,7 @@ _TABLES = {
         early-latch | E | LATCH rises before a word's last clock | Serial Communication
         not-latched | E | A word is shifted in, and LATCH never follows | Serial Communication
         swapped-wires | E | The traffic makes sense only with two wires exchanged | Serial Communication
-        byte-order | E | The words make sense only with their bytes swapped | Register Map
+        swapped-bytes | E | The words make sense only with their bytes swapped | Register Map
         missing-dummy | E | The first word after a POR loses its top two bits | Start-up sequence
         reserved-command | E | 79xx is sent, or F8xx other than F832 | Register Map
         read-mismatch | E | SEROUT differs from the model's | Register Map

@@ -62,7 +62,7 @@ _DATA_WIRES = _wires("SERIN", "SEROUT", (SERIN, SEROUT))
 MISTAKES = (
     _OTHER_EDGE,
     WordMistake(
-        "byte-order",
+        "swapped-bytes",
         "the bytes are swapped: the words are commands with their bytes exchanged. Send the high byte first",
         effects=_WORD_RULES,
         undo=_bytes_swapped,
