@@ -154,7 +154,8 @@ class Sense:
             return "error"
         if not self.lights:
             return None
-        if telling > 0 and odd and (not captured.lights or len(self.words) >= _TELLING_IF_DARK):
+        gains_sense = telling > 0 and (odd > 0 or self.exact_commands() > 1)
+        if gains_sense and (not captured.lights or len(self.words) >= _TELLING_IF_DARK):
             return "error"
         if captured.lights:
             return None
