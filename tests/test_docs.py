@@ -15,7 +15,14 @@ from ledtwin_tb.plan import load_plan
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-PROGRAMS = {"i2cset ": "i2cset", "ledtwin exec": "cc", "controller_rtl": "iverilog", "vvp ": "iverilog"}
+PROGRAMS = {
+    "examples/arduino": "avr-g++",
+    "ledtwin firmware": "npm",
+    "i2cset ": "i2cset",
+    "ledtwin exec": "cc",
+    "controller_rtl": "iverilog",
+    "vvp ": "iverilog",
+}
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 

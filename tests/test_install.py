@@ -3,11 +3,13 @@
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
+ROOTS = ("models", "rtl", "tb", "sim")
 
 
 def call(*command, cwd=None):
@@ -19,7 +21,7 @@ def call(*command, cwd=None):
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
     folder = tmp_path_factory.mktemp("source")
-    for name in ("models", "rtl", "tb", "sim"):
+    for name in ROOTS:
         shutil.copytree(ROOT / name, folder / name)
     for name in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, folder)
@@ -44,6 +46,12 @@ def install_and_simulate(scripts, what, folder, *options):
 def test_from_a_wheel(source, scripts, tmp_path, tmp_path_factory):
     dist = tmp_path_factory.mktemp("dist")
     call(sys.executable, "-m", "build", "--wheel", "--outdir", dist, source)
+    # Besides Python, the packages hold C, JavaScript, Verilog and templates.
+    files = {
+        path.relative_to(source / root).as_posix() for root in ROOTS for path in (source / root).rglob("*.*")
+    }
+    with zipfile.ZipFile(*dist.glob("*.whl")) as wheel:
+        assert {name for name in files if "__pycache__" not in name} <= set(wheel.namelist())
     install_and_simulate(
         scripts, *dist.glob("*.whl"), tmp_path, "bd65b60", "-k", "independent", "--sim", "verilator"
     )

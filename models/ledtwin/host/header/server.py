@@ -13,6 +13,7 @@ from ..link.buses import BusPins
 from ..link.protocol import Link
 from ..link.wires import Wires
 from ..pins import INPUT_PINS, OUTPUT_PINS, pin_name
+from . import LINK_VARIABLE
 
 MOST_CALLS_AT_ONE_INSTANT = 50_000
 
@@ -31,7 +32,7 @@ class HeaderServer:
         self._link.handlers["set"] = self._set
         self._calls_at_this_instant = 0
         self.used = False
-        self.environment = {"LEDTWIN_LINK": os.fspath(path)}
+        self.environment = {LINK_VARIABLE: os.fspath(path)}
         self.listener = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM)
         self.listener.bind(os.fspath(path))
         self.listener.listen(socket.SOMAXCONN)

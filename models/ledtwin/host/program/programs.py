@@ -13,6 +13,7 @@ from pathlib import Path
 
 from ...errors import LedtwinError
 from ..cache import cache_folder
+from ..header import LINK_VARIABLE
 
 _SOURCES = Path(__file__).with_name("preload")
 _PT_INTERP = 3
@@ -67,7 +68,9 @@ def vet(program: str) -> None:
         words = [os.fsdecode(word) for word in head[2:].partition(b"\n")[0].split()] or [""]
         behind_env = [word for word in words[1:] if not word.startswith("-") and "=" not in word]
         path = Path((behind_env and Path(words[0]).name == "env" and shutil.which(behind_env[0])) or words[0])
-    if reason := _objection(path, head):
+    reason = _objection(path, head)
+    # ledtwin.h needs no library, and a build for the host is often static or has 32 bits.
+    if reason and not (head.startswith(b"\x7fELF") and LINK_VARIABLE.encode() in path.read_bytes()):
         raise LedtwinError(f"{path} {reason}, so the twin cannot answer for its device")
 
 
