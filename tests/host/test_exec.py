@@ -1,9 +1,13 @@
+import json
+import os
+import signal
 import subprocess
 import sys
-from errno import EBADF, EFAULT, EINVAL, EMSGSIZE, ENOENT, ENOTTY, ENXIO
+from errno import EBADF, EFAULT, EINVAL, EMSGSIZE, ENOENT, ENOTTY, ENXIO, ESPIPE
 from pathlib import Path
 
 import pytest
+from vcdvcd import VCDVCD
 
 from command import ledtwin
 from ledtwin import LedtwinError
@@ -44,9 +48,10 @@ def test_i2c_tools_share_one_chip():
         ("i2cset -y 1 0x64 0x01 0xff", ["--ignore", "reserved-bits"], 0, "PASSED"),
         ("i2cset -y 1 0x64 0x03 0; i2cset -y 1 0x64 0x0e 1", [], 0, "warning no-string-selected"),
         ("i2cset -y 1 0x64 0x03 0; i2cset -y 1 0x64 0x0e 1", ["--strict"], 1, "warning no-string-selected"),
-        ("i2cget -y 1 0x32 || true", [], 1, "error no-traffic"),
-        ("i2cset -y 1 0x64 0x0e 1; sleep 0.01", ["--fault", "remove-diode"], 0, "in mA: 0 0"),
-        ("i2cset -y 1 0x64 0x0e 1; sleep 0.01", [], 0, "in mA: 20 20"),
+        ("i2cget -y 1 0x50 || true", [], 1, "error no-traffic"),
+        ("i2cset -y 1 0x64 0x0e 1", ["--expect", "lit"], 0, "in mA: 20 20"),
+        ("i2cset -y 1 0x64 0x0e 1", ["--expect", "lit", "--fault", "remove-diode"], 1, "FAILED"),
+        ("i2cset -y 2 0x64 0x0e 1 || true", [], 1, "tried /dev/i2c-2"),
         ("kill -TERM $$", [], 143, "never opened /dev/i2c-1"),
     ],
 )
@@ -63,10 +68,18 @@ def test_exit_status(script, options, status, told):
         (
             "bd65b60",
             "i2c-1",
-            [1, -ENXIO, 0, 2, 0x42, -EINVAL, 8192, -EFAULT, -EFAULT, 0, -ENOTTY, -EBADF, -ENOENT, 0],
+            [
+                *(2, 3, 1 + 0x22, 3 + 0x05, -ENXIO, 50, -ENOENT, 0, 1, 1),
+                *(1, -ENXIO, 0, 2, 0x42, -EINVAL, 8192, -EFAULT, -EFAULT, 0, -ENOTTY, -EBADF, -ENOENT, 0),
+            ],
             "ILED=8/256",
         ),
-        ("bd18377", "spidev0.0", [0, 3, 2, 4, 2, 5, -EMSGSIZE, 0, -ENOTTY], "MASK=005h"),
+        (
+            "bd18377",
+            "spidev0.0",
+            [*(3, -EINVAL, -ESPIPE, 4, -EINVAL, -EINVAL, 7), *(0, 3, 2, 4, 2, 5, -EMSGSIZE, 0, -ENOTTY)],
+            "MASK=005h",
+        ),
     ],
 )
 def test_system_calls(tmp_path, flags, chip, node, results, state):
@@ -103,6 +116,71 @@ def test_nothing_outlives_the_run(tmp_path):
     assert "running, which was killed" in run.stderr and "never opened" not in run.stderr
     assert not Path("/proc", pid).exists() and not Path(root).exists()
     assert [path.suffix for path in (odd / "ledtwin").iterdir()] == [".so"]
+
+
+def test_nodes_show_to_the_usual_tools():
+    script = "ls -l /dev/spidev0.0 | cut -c1; echo /dev/gpio* /dev/i2c*; find /dev -type c -name 'spi*'"
+    run = shell(script, "--pin=latch=gpio:1", chip="bd18377")
+    assert run.stdout == "c\n/dev/gpiochip0 /dev/i2c*\n/dev/spidev0.0\n"
+    assert (run.returncode, "INCONCLUSIVE" in run.stderr, "ls:" in run.stderr) == (1, True, False)
+
+
+def test_writes_that_go_past_the_library_keep_their_order_and_their_refusal_is_told(tmp_path):
+    script = r"""
+exec 3>/dev/spidev0.0 4>/dev/spidev0.0; printf '\0\0' >&3
+for n in 1 2 3 4 5 6 7; do printf "\x60\x0$n" >&3; printf "\x60\x1$n" >&4; done
+echo 9 > /sys/class/pwm/pwmchip0/export"""
+    vcd = tmp_path / "run.vcd"
+    run = ledtwin("exec", "--chip=bd18377", "--pin=pwm_b=pwm:0", "--vcd", vcd, "--", "bash", "-c", script)
+    masks = [int(bits, 2) for _, bits in VCDVCD(str(vcd))["bd18377.model.mask"].tv if "x" not in bits]
+    assert masks == [0, *(high | low for low in range(1, 8) for high in (0x00, 0x10))]
+    assert "export was refused (No such device)" in run.stderr
+
+
+def test_reports_go_to_files_and_an_edge_wakes_the_program(tmp_path):
+    script = """
+import time, periphery
+flag = periphery.GPIO("/dev/gpiochip0", 6, "in", edge="falling")
+for line in (4, 5):
+    periphery.GPIO("/dev/gpiochip0", line, "high")
+    time.sleep(0.002)
+print(flag.poll(60), flag.read_event().edge)
+"""
+    pins = ["--pin=pwmpow=gpio:4", "--pin=pwmdrv=gpio:5", "--pin=failflag=gpio:6"]
+    files = ["--format=json", "-o", "run.json", "--html", "run.html", "--vcd", "run.vcd"]
+    options = ["--chip=bd6150", "--fault=open-string=1@300ms", *pins, *files]
+    run = ledtwin("exec", *options, "--", sys.executable, "-c", script, cwd=tmp_path)
+    assert (run.returncode, run.stdout) == (0, "True falling\n")
+    assert json.loads((tmp_path / "run.json").read_text())["leds"]["state"] == "lit"
+    waves = VCDVCD(str(tmp_path / "run.vcd"))
+    assert (waves["bd6150.pwmdrv"].tv[-1][1], waves["bd6150.model.led_on"].tv[-1][1]) == ("1", "111101")
+    assert "PASSED" in (tmp_path / "run.html").read_text()
+
+
+@pytest.mark.parametrize("send", [os.killpg, os.kill], ids=["to the group, as Ctrl-C", "to ledtwin alone"])
+def test_an_interrupt_arrives_once(send):
+    script = """
+import signal, smbus2
+signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+smbus2.SMBus(1).read_byte(0x64)
+print(flush=True)
+print(bool(signal.sigtimedwait([signal.SIGINT], 60)), bool(signal.sigtimedwait([signal.SIGINT], 0.5)))
+"""
+    command = [
+        sys.executable,
+        "-m",
+        "ledtwin_sim",
+        "exec",
+        "--chip=bd65b60",
+        "--",
+        sys.executable,
+        "-c",
+        script,
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True) as run:
+        run.stdout.readline()
+        send(run.pid, signal.SIGINT)
+        assert (run.stdout.read(), run.wait()) == ("True False\n", 0)
 
 
 def test_static_program_is_refused_also_behind_a_script(tmp_path):

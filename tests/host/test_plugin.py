@@ -28,6 +28,13 @@ def test_outcomes(pytester):
         def test_expected_in_vain(bd65b60):
             bd65b60.expect("reserved-bits")
 
+        def test_idle(bd65b60):
+            pass
+
+        def test_unheard(bd65b60):
+            with pytest.raises(OSError):
+                bd65b60.smbus().read_byte(0x32)
+
         def test_misspelt(bd65b60):
             bd65b60.waive("reserved-bit")
 
@@ -48,13 +55,13 @@ def test_outcomes(pytester):
         """
     )
     result = pytester.runpytest_subprocess()
-    result.assert_outcomes(passed=4, failed=4, errors=1)
+    result.assert_outcomes(passed=5, failed=5, errors=1)
     result.stdout.fnmatch_lines(
         ["*error reserved-bits, at 0 ns: FFh is written to 01h*", "*was expected and never fired*"]
     )
     kept = {
         path.name.split("_test_")[1].split(".")[0]: path for path in pytester.path.glob("build/ledtwin/*.vcd")
     }
-    assert set(kept) == {"broken", "expected_in_vain", "misspelt", "warned", "teardown"}
+    assert set(kept) == {"broken", "expected_in_vain", "unheard", "misspelt", "warned", "teardown"}
     assert VCDVCD(str(kept["broken"]))["bd65b60.ovp_sel"].tv[-1][1] == "11"
     assert "swrite_01h_=_FFh" in kept["broken"].read_text()

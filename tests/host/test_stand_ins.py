@@ -1,6 +1,9 @@
 """The Python stand-ins. Where they can, they are compared with the real libraries under `ledtwin exec`."""
 
+import ctypes
 import errno
+import fcntl
+import struct
 import sys
 import threading
 import time
@@ -148,6 +151,14 @@ def test_spi_setting(name, value, expected):
     setattr(spi, name, value)
     spi.xfer2([0, 0])
     assert rules(twin) == expected
+
+
+def test_word_delay_takes_time_between_words(bd18377):
+    words = ctypes.create_string_buffer(2)
+    transfer = struct.pack("=QQIIHBBBBBx", ctypes.addressof(words), 0, 2, 1_000_000, 0, 8, 0, 0, 0, 100)
+    with bd18377.spidev() as spi:
+        fcntl.ioctl(spi.fileno(), 0x40206B00, transfer)
+    assert bd18377.chip.now == 16_000 + 100_000 + 380
 
 
 @pytest.mark.ledtwin("bd18377", chain=2)

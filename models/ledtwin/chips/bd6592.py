@@ -8,6 +8,8 @@ from .soft_start import SoftStart, SoftStartState
 __all__ = ["BD6592"]
 
 SOFT_START_NS = 1_000_000
+STARTING_RISES = 2
+"""The starting current flows until PWMDRV has risen this often."""
 
 
 class Outputs(NamedTuple):
@@ -60,7 +62,7 @@ class BD6592(Chip[Outputs]):
         pins = self._pins
         powered = self._powered()
         active = powered and not pins["tsd"] and not self._latched
-        starting = active and not pins["pwmdrv"] and self._pwmdrv_rises < 2
+        starting = active and not pins["pwmdrv"] and self._pwmdrv_rises < STARTING_RISES
         return Outputs(
             boost_en=int(active and not self._protecting()),
             soft_start=int(powered and not self._soft_start.ended),
@@ -81,7 +83,8 @@ class BD6592(Chip[Outputs]):
             return
         self._used |= ~pins["led_gnd"] & 0x3F
         if before["rstb"]:
-            self._pwmdrv_rises += pins["pwmdrv"] > before["pwmdrv"]
+            rose = pins["pwmdrv"] > before["pwmdrv"]
+            self._pwmdrv_rises = min(self._pwmdrv_rises + rose, STARTING_RISES)
         self._soft_start.update(self._now, powered=self._powered(), start_timer=True)
         self._latch_faults()
 

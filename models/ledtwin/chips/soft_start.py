@@ -35,7 +35,8 @@ class SoftStart:
         self.due = shifted(state.left_ns, now)
 
     def update(self, now: int, *, powered: bool, start_timer: bool) -> None:
-        self._power_ups += powered > self._powered
+        if powered and not self._powered and self._power_ups <= SOFT_POWER_UPS:
+            self._power_ups += 1
         self._powered = powered
         if self._power_ups > SOFT_POWER_UPS:
             self.end()

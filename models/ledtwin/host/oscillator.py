@@ -64,6 +64,13 @@ class Oscillators:
             self._running[pin] = Oscillator(wave, self._now)
             self._drive()
 
+    def wind_down(self, pin: str, level: int) -> int:
+        """Have the pin rest at `level` after the running period. Returns the time until then."""
+        if not (one := self._running.get(pin)):
+            return 0
+        one.next_wave = Wave(one.wave.period_ns, one.wave.period_ns, level)
+        return one.began + one.wave.period_ns - self._now
+
     def stop(self, pin: str, level: int) -> None:
         self._running.pop(pin, None)
         self._set_pins(**{pin: level})

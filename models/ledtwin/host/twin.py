@@ -144,7 +144,8 @@ class Twin:
         faults = [f"{rule} was expected and never fired" for rule in sorted(self._expected - fired)]
         if SESSION.used_by_fork and self._kernel() is SESSION.current:
             faults.append(FORK_ADVICE)
-        if report.unheard and "no-traffic" not in excused and self._traffic_was_due(may_be_idle):
+        # A test that provokes a finding on purpose, such as an access during a reset, has been heard.
+        if report.unheard and not fired & excused and self._traffic_was_due(may_be_idle):
             faults += [f"INCONCLUSIVE: {report.unheard}", *sorted(self.assembly.strays)]
         else:
             excused.add("no-traffic")

@@ -14,6 +14,8 @@ from .wiring import Wiring
 
 FOLDER = "/sys/class/pwm/pwmchip0"
 LEAST_CHANNELS = 4
+WRITE_NS = 50_000
+"""What it takes to open a file of sysfs, write a setting, and close it."""
 _PAGE = 4096
 # What the kernel's kstrtou64 takes.
 _NUMBER = re.compile(r"\+?(?:0x(?P<hex>[0-9a-f]+)|(?P<octal>0[0-7]*)|(?P<decimal>[1-9]\d*))", re.I | re.A)
@@ -88,6 +90,7 @@ class PwmChip:
         if not channel.period or channel.duty_cycle > channel.period:
             raise failure(errno.EINVAL)
         self._apply(number, channel)
+        self._wiring.advance(WRITE_NS)
 
     def _apply(self, number: int, channel: Channel) -> None:
         self._channels[number] = channel

@@ -48,12 +48,14 @@ class Wiring:
                 assembly.set_pins(**pins)
 
     def oscillate(self, wire: Wire, wave: Wave | int | None) -> None:
-        """In place of a wave, a steady level or None."""
+        """In place of a wave, a steady level or None. That waits for the period's end, and cuts no pulse."""
         for assembly, pin in self._pins(wire):
             if isinstance(wave, Wave):
                 assembly.oscillators.start(pin, wave)
             else:
-                assembly.oscillators.stop(pin, resting_level(pin) if wave is None else wave)
+                level = resting_level(pin) if wave is None else wave
+                self.advance(assembly.oscillators.wind_down(pin, level))
+                assembly.oscillators.stop(pin, level)
 
     def level(self, wire: Wire) -> int | None:
         """None if the wire goes to no chip. Open-drain outputs may share one."""
