@@ -35,7 +35,7 @@ FAULTS = {
     "CLK stuck high": ("dead-clock", "CLK never moves", sent(wires={"sclk": 1})),
     "LATCH stuck low": ("not-latched", "never rises", sent(wires={"latch": 0})),
     "last word not latched": ("not-latched", "6FFFh", sent(unlatched=(-1,), select=False)),
-    "one word not latched": ("frame-length", "never latched", sent(unlatched=(3,), select=False)),
+    "one word not latched": ("frame-length", "only its last 16", sent(unlatched=(3,), select=False)),
     "select rises early": (
         "early-latch",
         "of 16",

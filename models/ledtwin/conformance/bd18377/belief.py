@@ -14,6 +14,7 @@ from .words import CAL_LOCK, MASK_LOCK, POR, SHUTDOWN_ENABLED, Field
 # Of STATUS, only these follow from the traffic. The other flags follow faults that a capture cannot show.
 _SETTINGS = words.CAL.bits | words.MASK.bits | words.SHORT_MASK.bits
 _EVERYTHING = _SETTINGS | CAL_LOCK | MASK_LOCK | POR | SHUTDOWN_ENABLED
+_LOCKABLE = ((CAL_LOCK, words.CAL.bits, (0, 1, 2, 3, 4, 5)), (MASK_LOCK, words.MASK.bits, (6,)))
 _SET_BY_COMMAND: dict[int, int] = {
     Command.LOCK_CAL: CAL_LOCK,
     Command.UNLOCK_CAL: CAL_LOCK,
@@ -59,6 +60,14 @@ class Belief:
         if inputs["temp150"] and not inputs["uvlo"] and not self._known & SHUTDOWN_ENABLED:
             return None
         return bool(self._chip.outputs.in_reset)
+
+    def free_addresses(self) -> tuple[int, ...]:
+        """Those at which a write breaks no rule, and leaves nothing of the write before it."""
+        free: tuple[int, ...] = ()
+        for lock, bits, addresses in _LOCKABLE:
+            if (self._sure & ~self.locks & lock) or not self._known & (lock | bits):
+                free += addresses
+        return free
 
     def get(self, field: Field) -> Value:
         return Value(

@@ -13,7 +13,7 @@ from ..catalogue import Severity
 from ..checker import Checker, Listener, Outputs, Settings
 from ..findings import Finding, Findings, Place
 from ..leds import Leds
-from . import listing, verdict, words
+from . import listing, runs, verdict, words
 from .control import SHORTEST_LOW_NS, PwmPin
 from .framing import Framing
 from .mistakes import MISTAKES, Sense, WordMistake
@@ -104,13 +104,20 @@ class BD18377Checker(Checker):
     def _feed_stretch(self, block: Block) -> None:
         self._row(*(int(column[0]) for column in block))
         pwm_rows = self._changes(block, PWM_B)
-        frames = self._wires.feed(block)
+        frames = runs.thinned(self._wires.feed(block), self._free_addresses)
         rows = zip(*(column[pwm_rows].tolist() for column in block), strict=True)
         for event in heapq.merge(rows, frames, key=itemgetter(0)):
             if isinstance(event[1], Bits):
                 self._on_frame((event[0], None), event[1])
             else:
                 self._row(*event)
+
+    def _free_addresses(self) -> tuple[int, ...]:
+        """Every frame is played while it is listed or weighed, in a chain, and around a POR."""
+        is_steady = self._chain.held is False and not self._levels & TEMP150 and not self._heard.unreadable
+        if self._listener or not self.sense.is_full or self.settings.chain > 1 or not is_steady:
+            return ()
+        return self._chain.chips[0].belief.free_addresses()
 
     def _changes(self, block: Block, pins: int) -> np.ndarray:
         """The rows after the first in which one of `pins` changes."""

@@ -98,7 +98,7 @@ class Framing:
             return
         message = f"a frame has {clocks} clocks, not {whole}, so the chip acts on other bits"
         if clocks > whole and clocks % words.BITS == 0:
-            message = f"a frame has {clocks} clocks, not {whole}, so its first word is never latched"
+            message = f"a frame has {clocks} clocks, not {whole}, so only its last {whole} bits are latched"
         if clocks and clocks % words.BITS == 0:
             message += f". For a chain of {clocks // words.BITS}, pass --chain {clocks // words.BITS}"
         self._found.add("frame-length", at, message, kind=clocks)
