@@ -238,3 +238,12 @@ def test_the_scope_with_all_the_pins_goes_before_a_shallower_name():
     inner = renamed(bus, scl="chip.SCL", sda="chip.SDA", high="chip.RESET", low="chip.PWM")
     signals = checked(merged(outer, inner), "bd65b60").signals
     assert signals == {"scl": "chip.SCL", "sda": "chip.SDA", "reset_n": "chip.RESET", "pwm": "chip.PWM"}
+
+
+def test_found_although_sda_is_seen_just_before_scl_falls():
+    edges = [
+        (time - 40 * ("sda" in row and time > 0), row) for time, row in I2c(hold=1).write(0x05, 0x80).edges
+    ]
+    names = {"scl": "D1", "sda": "D0"}
+    rows = merged([(time, {names[pin]: level for pin, level in row.items()}) for time, row in edges])
+    assert checked(rows, "bd65b60").signals == names

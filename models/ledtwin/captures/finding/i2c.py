@@ -61,10 +61,30 @@ def contradiction(pins: Mapping[str, Edges], simulated: bool) -> str | None:
     return None
 
 
+def _conditions(scl: Edges, changes: Times) -> Times:
+    """Which changes of SDA are a START or a STOP."""
+    changes = changes[scl.high_before(changes) & scl.high_at(changes)]
+    if len(scl.times) < 3:
+        return changes
+    following = np.searchsorted(scl.times, changes)
+    # If SCL has stuck, what SDA does from then on says nothing. The first change may be the last STOP.
+    kept = np.searchsorted(following, len(scl.times)) + 1
+    changes, following = changes[:kept], following[:kept]
+    # An analyser may see the next bit just before SCL falls, at the very end of an ordinary high phase.
+    usual = np.median(np.diff(scl.times)[int(scl.starts_high) :: 2])
+    fall, rise = scl.times.take(following, mode="clip"), scl.times.take(following - 1, mode="clip")
+    # The phase before the first bit begins at its START.
+    rise[following == 0] = scl.since
+    phase = fall - np.maximum(rise, np.concatenate([[scl.since], changes[:-1]]))
+    left = fall - changes
+    is_early_data = (left > 0) & (2 * left < phase) & (phase < 1.2 * usual)
+    conditions: Times = changes[~is_early_data]
+    return conditions
+
+
 def _read(scl: Edges, sda: Edges) -> _Messages:
     until = min(scl.until, sda.until)
-    changes, rises = up_to(sda.times, until), up_to(scl.rises, until)
-    conditions = changes[scl.high_before(changes) & scl.high_at(changes)]
+    rises, conditions = up_to(scl.rises, until), _conditions(scl, up_to(sda.times, until))
     is_start = ~sda.high_at(conditions)
     first_rises = np.searchsorted(rises, conditions)
     clocks = np.diff(first_rises, append=len(rises))
