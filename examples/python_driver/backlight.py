@@ -5,7 +5,7 @@ import time
 from smbus2 import SMBus
 
 ADDRESS = 0x64
-SELECT, ILED, ENABLE = 0x03, 0x05, 0x0E
+COMMON2, SELECT, ILED, ENABLE = 0x02, 0x03, 0x05, 0x0E
 
 
 class Backlight:
@@ -16,6 +16,7 @@ class Backlight:
         self._bus.close()
 
     def on(self, brightness):
+        self._bus.write_byte_data(ADDRESS, COMMON2, 0x01)  # 0.4 V of feedback, as 20 mA needs.
         self._bus.write_byte_data(ADDRESS, ILED, brightness)
         self._bus.write_byte_data(ADDRESS, ENABLE, 1)
         time.sleep(0.002)  # Soft start.

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..chips.bd65b60 import Register
 from .base import Board
 from .design import Spread
-from .keys import Value, board_keywords
+from .keys import FIELDS, Value, board_keywords
 from .leds import LedString
 from .registry import BOARDS
 from .values import RangeWarning
@@ -36,6 +37,15 @@ class Description:
         """The board, with `keywords` in place of the file's. The review, not a warning, tells its faults."""
         with warnings.catch_warnings(action="ignore", category=RangeWarning):
             return BOARDS[self.chip](**self.keywords() | keywords)
+
+    def registers(self) -> dict[Register, int]:
+        """The BD65B60's, by address, with PON left out. The other chips have none."""
+        registers: dict[Register, int] = {}
+        for key, field in FIELDS.items():
+            if self.has(key) and field.register != Register.ENABLE:
+                bits = self.integer(key) << field.shift
+                registers[field.register] = registers.get(field.register, 0) | bits
+        return registers
 
     def strings(self, vf: float) -> list[LedString]:
         string = LedString(self.integer("strings.leds"), vf, self.integer("strings.pins"))

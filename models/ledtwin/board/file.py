@@ -27,8 +27,23 @@ _LARGEST_BYTES = 1_000_000
 _TABLES = ("strings", "registers")
 
 
-def read_board(path: str | os.PathLike[str], chip: str | None = None) -> Description:
-    """Read a board file. A file that cannot be used, or is not for `chip`, raises `LedtwinError`."""
+BoardSource = str | os.PathLike[str] | Description
+"""A board file, or what `read_board` made of one."""
+
+
+def described(board: BoardSource, chip: str | None = None) -> Description:
+    """A board that is not for `chip` raises `LedtwinError`."""
+    if not isinstance(board, str | os.PathLike | Description):
+        raise TypeError(f"board must be the path of a board file, not {board!r}")
+    description = board if isinstance(board, Description) else read_board(board)
+    if chip not in (None, description.chip):
+        message = f"this board has a {description.chip}, but the chip here is the {chip}"
+        raise LedtwinError(f"{description.source}: {message}")
+    return description
+
+
+def read_board(path: str | os.PathLike[str]) -> Description:
+    """Read a board file. One that cannot be used raises `LedtwinError`."""
     source = os.fspath(path)
     text = _text(source)
     try:
@@ -36,15 +51,12 @@ def read_board(path: str | os.PathLike[str], chip: str | None = None) -> Descrip
     except (ValueError, RecursionError) as error:
         raise LedtwinError(f"{source}: not a board file in TOML: {error}{_advice(error, text)}") from None
     try:
-        description = _described(source, document)
+        return _from_document(source, document)
     except _BadKey as error:
         key, reason = error.args
         line = _line_of(key, text)
         place = f"{source}, line {line}" if line else source
         raise LedtwinError(f"{place}: {key}: {reason}") from None
-    if chip not in (None, description.chip):
-        raise LedtwinError(f"{source}: this board has a {description.chip}, but the chip here is the {chip}")
-    return description
 
 
 class _BadKey(Exception):
@@ -84,7 +96,7 @@ def _line_of(key: str, text: str) -> int | None:
     return text.count("\n", 0, found.start()) + 1 if found else None
 
 
-def _described(source: str, document: dict[str, Any]) -> Description:
+def _from_document(source: str, document: dict[str, Any]) -> Description:
     _check_version(document.pop("version", VERSION))
     chip = _chip(document)
     values = keys.defaults(chip)

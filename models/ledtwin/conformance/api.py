@@ -4,10 +4,12 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 
+from ..board.file import BoardSource, described
 from ..captures.pins import PinCapture
 from ..chips import chip_name
 from .catalogue import rule_names
 from .checker import Outputs, Settings
+from .currents import on_board
 from .findings import Place
 from .replay import Source, opened, play
 from .reports.report import Report, conclude, validate_expectation
@@ -31,6 +33,7 @@ def check(
     strict: bool = False,
     ignore: Iterable[str] = (),
     expect: str | None = None,
+    board: BoardSource | None = None,
     vcd: str | os.PathLike[str] | None = None,
     html: str | os.PathLike[str] | None = None,
     progress: Callable[[float], None] | None = None,
@@ -42,6 +45,7 @@ def check(
     """
     chip, ignored = chip_name(chip), rule_names(ignore)
     validate_expectation(expect)
+    description = None if board is None else described(board, chip)
     with ExitStack() as cleanup:
         timeline = cleanup.enter_context(Timeline.spooled()) if vcd or html else None
         settings = Settings(from_reset, chain, i2c_mode)
@@ -74,6 +78,8 @@ def check(
             ignore=ignored,
             expect=expect,
         )
+        if description:
+            report = on_board(report, checker, description)
         # Imported here because a plain check needs neither.
         if timeline and vcd:
             from .reports.vcd import write_vcd

@@ -4,7 +4,7 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from typing import ClassVar, Protocol, Self
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 
@@ -151,6 +151,13 @@ class Checker(ABC):
     def leds(self) -> Leds:
         """Once finished: how the LEDs end, and why."""
         return Leds("unknown", "they were not followed")
+
+    def light(self, chip: Any, place: int) -> bool:
+        """Once finished with the LEDs lit: set a new model as the traffic leaves the chip at `place`.
+
+        A pin that dims is left at its lit level. False if the traffic does not settle the current.
+        """
+        return False
 
     def is_suspect(self) -> bool:
         """Once finished: whether the traffic is absent, broken or lights nothing."""

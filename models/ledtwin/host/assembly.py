@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from operator import itemgetter
 from typing import Any
 
-from ..board import BOARDS
+from ..board import BOARDS, Description
 from ..board.base import Board
 from ..captures.records import Frame, I2cMessage, I2cTransfer, Lost
 from ..chips import CHIPS, Chain
@@ -32,16 +32,23 @@ class Assembly:
     """What every way in talks to. `wires` says where the pins go on the host."""
 
     def __init__(
-        self, name: str, length: int, i2c_mode: str, wires: Mapping[str, Wire], board: Mapping[str, Any]
+        self,
+        name: str,
+        length: int,
+        i2c_mode: str,
+        wires: Mapping[str, Wire],
+        parts: Mapping[str, Any],
+        description: Description | None = None,
     ) -> None:
-        self.name, self.wires = name, wires
+        self.name, self.wires, self.description = name, wires, description
         self.recording = Recording(name)
         kind = CHECKERS[name]
         ports = [pin.port for pin in kind.PINS]
         self.checker = kind(Settings(True, length, i2c_mode, ports), self.recording)
         self.chain = Chain(length) if kind.PROTOCOL == "spi" else None
         self.chips: tuple[Chip[Any], ...] = self.chain.chips if self.chain else (CHIPS[name](),)
-        self.boards: tuple[Board[Any], ...] = tuple(BOARDS[name](chip=chip, **board) for chip in self.chips)
+        build = description.build if description else BOARDS[name]
+        self.boards: tuple[Board[Any], ...] = tuple(build(chip=chip, **parts) for chip in self.chips)
         self._target = self.chain or self.chips[0]
         self._ports = {port: _model_port(port) for port in ports if _model_port(port) in CHIPS[name].INPUTS}
         self.oscillators = Oscillators(self.boards, self._target.advance_to, self.set_pins, self._on_jump)

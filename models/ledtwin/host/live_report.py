@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..captures.pins import Block, PinCapture
+from ..conformance.currents import board_remarks
 from ..conformance.leds import Leds
 from ..conformance.reports.html import write_html
 from ..conformance.reports.report import Report, conclude
@@ -44,11 +45,12 @@ def live_report(
         checker, source=source, format=format, notes=notes, strict=strict, ignore=ignore, expect=expect
     )
     unheard = report.unheard or any(finding.rule == "no-traffic" for finding in checker.findings())
-    currents = [" ".join(f"{1000 * amps:.3g}" for amps in board.currents) for board in assembly.boards]
+    leds = _leds(assembly, report.leds)
     return replace(
         report,
-        state=f"{report.state}; LED currents in mA: {'; '.join(currents)}",
-        leds=_leds(assembly, report.leds),
+        leds=leds,
+        currents=_currents(assembly, leds),
+        notes=[*report.notes, *(board_remarks(assembly.description) if assembly.description else ())],
         unheard=_NOTHING_HEARD[checker.PROTOCOL] if unheard else None,
         run_failure=run_failure,
     )
@@ -85,6 +87,19 @@ def _leds(assembly: Assembly, as_told: Leds) -> Leds:
         return Leds("dark", "the chip has switched them on, but the board lets no current flow")
     faults = ", ".join(port for port in ("uvlo", "tsd", "temp150") if assembly.chips[0].inputs.get(port))
     return Leds("dark", "the chip has switched them off" + (f", since {faults} is active" if faults else ""))
+
+
+def _currents(assembly: Assembly, leds: Leds) -> list[tuple[float, ...]]:
+    """Between two pulses of PWM, those of the last pulse."""
+    currents = [board.currents for board in assembly.boards]
+    if leds.state != "lit" or any(map(any, currents)):
+        return currents
+    for time_ns, place, values in reversed(assembly.recording.samples):
+        if assembly.now - time_ns > _LONGEST_DIMMING_PAUSE_NS and any(map(any, currents)):
+            break
+        if not any(currents[place]):
+            currents[place] = tuple(values[f"current{pin}"] for pin in range(len(currents[place])))
+    return currents
 
 
 def _fill(timeline: Timeline, assembly: Assembly, start_ns: int) -> None:

@@ -97,7 +97,11 @@ def _fixture(chip: str) -> Any:
 
         markers = reversed(list(request.node.iter_markers("ledtwin")))
         options = [marker.kwargs for marker in markers if chip in (marker.args or (chip,))]
-        twin = Twin(chip, **{name: value for keywords in options for name, value in keywords.items()})
+        chosen = {name: value for keywords in options for name, value in keywords.items()}
+        if isinstance(board := chosen.get("board"), str | os.PathLike):
+            places = [Path(board), request.path.parent / board, request.config.rootpath / board]
+            chosen["board"] = next(filter(Path.exists, places), board)
+        twin = Twin(chip, **chosen)
         request.node.stash.setdefault(_TWINS, {})[chip] = twin
         with twin.installed():
             yield twin

@@ -9,6 +9,7 @@ from typing import Any
 import smbus2
 
 from ..board.base import Board
+from ..board.file import BoardSource, described
 from ..chips import Chain, chip_name
 from ..chips.events import Event, PinChange
 from ..conformance.catalogue import rule_names, rules
@@ -29,7 +30,7 @@ _BUS_PINS = {"scl", "sda", "sclk", "serin"}
 
 
 class Twin:
-    """A chip that has just been powered. Other keywords go to its board.
+    """A chip that has just been powered. `board` names a board file, and other keywords go to the board.
 
     `bus` is N of /dev/i2c-N (by default 1), or "B.C" of /dev/spidevB.C (by default "0.0"). Unless `strict` is
     False, warnings count as broken rules too. `pins` wires pins to the host, as `{"latch": "gpio:17"}` does.
@@ -45,11 +46,13 @@ class Twin:
         strict: bool = True,
         i2c_mode: str = "fast",
         pins: Mapping[str, str | int | Wire] | None = None,
-        **board: Any,
+        board: BoardSource | None = None,
+        **parts: Any,
     ) -> None:
         name = chip_name(chip)
         CHECKERS[name].validate(Settings(chain=chain, i2c_mode=i2c_mode))
-        self.assembly = Assembly(name, chain, i2c_mode, parse_pins(name, pins or {}), board)
+        description = None if board is None else described(board, name)
+        self.assembly = Assembly(name, chain, i2c_mode, parse_pins(name, pins or {}), parts, description)
         self.node_path = _node_path(self.assembly, bus)
         self._strict = strict
         self._expected: set[str] = set()

@@ -42,7 +42,7 @@ def make_twin(
     """Also refuses the options that would spoil the report, before any time is spent on the run."""
     _report.ignored(args)
     _report.require_distinct_files(args, source)
-    twin = Twin(args.chip, chain=args.chain, bus=bus, i2c_mode=args.i2c_mode, pins=pins)
+    twin = Twin(args.chip, chain=args.chain, bus=bus, i2c_mode=args.i2c_mode, pins=pins, board=args.board)
     if args.vcd or args.html:
         twin.assembly.recording.keep_more(SAMPLES_FOR_A_TIMELINE)
     return twin

@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--strict", action="store_true", help="a warning fails too")
     add("--ignore", action="append", default=[], metavar="RULE", help="waive a rule; may be repeated")
     add("--expect", choices=EXPECTATIONS, help="fail unless the LEDs end so")
+    add("--board", type=Path, metavar="FILE", help="your board file; the report then has its LED currents")
     add("--format", choices=_FORMATS, default="text", help="of the report (default: text)")
     add("-o", "--output", type=Path, metavar="FILE", help="write the report there, and print it as text")
     add("--vcd", type=Path, metavar="FILE", help="write the pins, the chip's outputs and the findings")
@@ -31,9 +32,9 @@ def ignored(args: argparse.Namespace) -> frozenset[str]:
 
 def require_distinct_files(args: argparse.Namespace, *inputs: str | Path | None) -> None:
     """No report may take the place of another, or of an input."""
-    paths = [Path(path).resolve() for path in (*inputs, args.output, args.vcd, args.html) if path]
+    paths = [Path(path).resolve() for path in (*inputs, args.board, args.output, args.vcd, args.html) if path]
     if len(set(paths)) < len(paths):
-        raise LedtwinError("the input, --output, --vcd and --html must be different files")
+        raise LedtwinError("the input, --board, --output, --vcd and --html must be different files")
 
 
 def deliver(report: Report, args: argparse.Namespace, stream: TextIO) -> int:

@@ -23,6 +23,7 @@ def run(args: argparse.Namespace) -> int:
             strict=args.strict,
             ignore=_report.ignored(args),
             expect=args.expect,
+            board=args.board,
             vcd=args.vcd,
             html=args.html,
             **options,

@@ -8,7 +8,6 @@ from ...chips.bd65b60 import Register, Select
 from .. import bd65b60, design
 from ..base import Board
 from ..design import Spread
-from ..keys import FIELDS
 from ..quantities import written
 from ..values import Corner
 from .boost import BoostLimits
@@ -69,9 +68,7 @@ class BD65B60Limits(BoostLimits):
         return case.chip("missing-diode level", bd65b60.VOUT_LOW_VOLTS, "max")
 
     def start(self, board: Board[Any]) -> Iterator[int]:
-        registers = dict.fromkeys(sorted(field.register for field in FIELDS.values()), 0)
-        for key, field in FIELDS.items():
-            registers[field.register] |= self.board.integer(key) << field.shift
+        registers = self.board.registers()
         # Our board has a single string on LED1, where the user's may have it on LED2.
         if self.board.pins_taken == 1 and registers[Register.SELECT] == Select.LED2:
             registers[Register.SELECT] = Select.LED1

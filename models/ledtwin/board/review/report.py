@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..._files import replacing
 from ..description import Description
 from ..design import Spread
-from ..file import read_board
+from ..file import BoardSource, described
 from ..quantities import written
 from . import formats, page
 from .bd65b60 import BD65B60Limits
@@ -112,9 +112,9 @@ class Review:
             file.write(page.as_html(self, courses(self.description, limits.start)))
 
 
-def review_board(board: str | os.PathLike[str] | Description, *, strict: bool = False) -> Review:
+def review_board(board: BoardSource, *, strict: bool = False) -> Review:
     """Review a board file, or what `read_board` made of one. With `strict`, a warning fails too."""
-    description = board if isinstance(board, Description) else read_board(board)
+    description = described(board)
     limits = LIMITS[description.chip](description)
     calculated = list(limits.margins())
     findings = _findings(description, calculated, simulate=False)

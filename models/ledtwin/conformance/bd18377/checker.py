@@ -9,6 +9,7 @@ import numpy as np
 
 from ...captures.pins import Block
 from ...captures.records import Frame, Lost, Record
+from ...chips.bd18377 import BD18377
 from ..catalogue import Severity
 from ..checker import Checker, Listener, Outputs, Settings
 from ..findings import Finding, Findings, Place
@@ -83,6 +84,9 @@ class BD18377Checker(Checker):
 
     def leds(self) -> Leds:
         return verdict.leds(self._chain.chips, held=self._chain.held, pwm_b=self._pwm.leds(self._end_ns))
+
+    def light(self, chip: BD18377, place: int) -> bool:
+        return verdict.light(chip, self._chain.chips[place])
 
     def is_suspect(self) -> bool:
         return self.sense.is_suspect()

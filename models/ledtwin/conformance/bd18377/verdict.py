@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...chips.bd18377 import Status
+from ...chips.bd18377 import BD18377, Status
 from ..leds import Leds
 from ..units import hexadecimal
 from . import words
@@ -42,6 +42,17 @@ class Heard:
         return (
             "LATCH never rose, so no word reached the chip. Capture CLK, SERIN and LATCH while a word is sent"
         )
+
+
+def light(model: BD18377, chip: Commands) -> bool:
+    """Give `model` the chip's MASK and CAL. False unless both are known for every channel that may be lit."""
+    mask, mask_known, _ = chip.belief.get(words.MASK)
+    cal, cal_known, _ = chip.belief.get(words.CAL)
+    model.state = model.state._replace(mask=mask, cal=cal)
+    model.drive(pwm_b=0)
+    ones = (1 << _CAL_BITS) - 1
+    needed = sum(ones << channel * _CAL_BITS for channel in range(_CHANNELS) if mask >> channel & 1)
+    return mask_known == words.MASK.ones and cal_known & needed == needed
 
 
 def state(chips: Sequence[Commands]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...captures.pins import Block, Wanted
 from ...captures.records import I2cTransfer, Lost, Record
-from ...chips.bd65b60 import ADDRESS
+from ...chips.bd65b60 import ADDRESS, BD65B60, Register
 from ..catalogue import Severity
 from ..checker import Checker, Listener, Outputs, Settings, twin_reset
 from ..i2c.timing import limits_ns
@@ -65,6 +65,13 @@ class BD65B60Checker(Checker):
 
     def leds(self) -> Leds:
         return self._light.leds()
+
+    def light(self, chip: BD65B60, place: int) -> bool:
+        chip.drive(pwm=1)
+        for register in Register:
+            if register != Register.SOFTWARE_RESET and (value := self._registers.value(register)) is not None:
+                chip.write([register, value])
+        return True
 
     def unheard(self) -> str | None:
         return self.hearing.unheard

@@ -96,6 +96,14 @@ class PinChecker(Checker):
             reason += f"; {_listed(unseen)} {verb} not captured and could still keep them dark"
         return Leds(state, reason)
 
+    def light(self, chip: Chip[Any], place: int) -> bool:
+        for port in self._controls:
+            level = self._pin_levels[port]
+            if port in self.ENABLES and (level is None or self._is_dimming(port)):
+                level = 1
+            chip.drive(**{port: level or 0})
+        return True
+
     def _leds_while_low(self, port: str) -> Leds:
         """`port` is the first of `ENABLES` that rests low."""
         return Leds("dark", f"{port.upper()} is {'low' if port in self._ever_high else 'never high'}")

@@ -64,6 +64,14 @@ def verdict_line(report: "Report") -> str:
     return f"{report.verdict}: {told}"
 
 
+def final_state_line(report: "Report") -> str:
+    line = f"Final state: {report.state}"
+    if report.currents is not None:
+        by_chip = [" ".join(f"{1000 * amps:.3g}" for amps in pins) for pins in report.currents]
+        line += f"; LED currents in mA: {'; '.join(by_chip)}"
+    return line
+
+
 def as_text(report: "Report") -> str:
     lines = [
         f"{report.source}: {report.format}, checked against the {report.chip.upper()}",
@@ -71,7 +79,7 @@ def as_text(report: "Report") -> str:
         *remark_lines(report),
         f"LEDs {report.leds}",
         verdict_line(report),
-        f"Final state: {report.state}",
+        final_state_line(report),
     ]
     return printable("\n".join(lines))
 
@@ -83,6 +91,8 @@ def as_json(report: "Report") -> str:
         "verdict": report.verdict,
         "passed": report.passed,
         "leds": {"state": report.leds.state, "reason": report.leds.reason},
+        "currents_ma": report.currents
+        and [[round(1000 * amps, 6) for amps in pins] for pins in report.currents],
         "findings": [{key: getattr(finding, key) for key in _FINDING_KEYS} for finding in report.findings],
         **{key: getattr(report, key) for key in _REPORT_KEYS},
     }

@@ -19,7 +19,7 @@ from ..._reports import printable
 from ...captures.pins import PinCapture
 from ..checker import Checker
 from .analog import traces_data
-from .formats import remark_lines, verdict_line
+from .formats import final_state_line, remark_lines, verdict_line
 from .report import Report
 from .timeline import NS_A_LINE, Timeline, position
 
@@ -77,7 +77,7 @@ def write_html(
         leds=_text(f"LEDs {report.leds}"),
         remarks="".join(
             f"<li>{_text(line)}</li>"
-            for line in (report.format, *remark_lines(report), f"Final state: {report.state}")
+            for line in (report.format, *remark_lines(report), final_state_line(report))
         ),
         findings=items or "<li>None.</li>",
         data=base64.b64encode(zlib.compress(json.dumps(data, separators=(",", ":")).encode())).decode(),

@@ -41,6 +41,8 @@ class Report:
     """Why nothing for this chip was judged, and what to do instead. None if something was."""
     run_failure: str | None = None
     """How the program under test failed by itself, such as by its exit status."""
+    currents: Sequence[Sequence[float]] | None = None
+    """Amperes into each LED pin of each chip at the end, while PWM has them on. None without a board."""
 
     @property
     def verdict(self) -> Verdict:
