@@ -170,6 +170,10 @@ def test_of_two_protocols_the_chips_own_is_read(read):
             "input:2: 'Address write: 100' does not",
         ),
         ("Id,Time[ns],1:SPI: MOSI data\n1,2,111\n2,3,255\n", "input: the words look decimal"),
+        (
+            "i2c-1: Address write: 64\ni2c-1: ACK.\n",
+            "input:2: 'ACK.' is not something that the I2C decoder says",
+        ),
         ("0-9 SPI: MISO data: 6F\n", "input: 'SPI' shows no MOSI words"),
     ],
 )

@@ -61,7 +61,13 @@ def test_each_mode_of_a_dump(told, arguments, row, expected):
     [
         *("# ", "$ ", "/ # ", "~ # ", "root@imx8:~# ", "root@imx8:/sys/bus#", "[root@board ~]# "),
         *("bash-5.1# ", "alpine:~# ", "sargo:/ # ", "1|sargo:/data $ ", "130|shell@sargo:/ $ "),
-        *("(venv) pi@pi:~/led $ ", "me@mac ~ % ", "[12:00:01.250] root@board:~# ", r"C:\tools> adb shell "),
+        *(
+            "(venv) pi@pi:~/led $ ",
+            "me@mac ~ % ",
+            "me@pi ~> ",
+            "[12:00:01.250] root@board:~# ",
+            r"C:\tools> adb shell ",
+        ),
     ],
 )
 def test_prompts(told, prompt):
@@ -156,6 +162,19 @@ pi@pi:~ $ {GET}
 0x80
 """
     assert told(text) == ["w64:0580", "w64:05 r64:80"]
+
+
+def test_an_unknown_prompt_before_a_call(told):
+    assert told(f"board> {SET}\nboard> sudo {GET}\n0x80\n") == ["w64:0580", "w64:05 r64:80"]
+
+
+def test_a_path_before_a_variable_or_a_comment_is_no_prompt(told):
+    assert told("B=1\n/usr/sbin/i2cset $B 0x64 5 0x80\n") == ["w64:0580"]
+    assert told(f"#!/bin/sh\n/sbin/reboot # first\n{SET}\n") == ["Lost", "w64:0580"]
+
+
+def test_a_loop_is_not_taken_for_output(refusal):
+    assert "is in a loop" in refusal(f"$ echo go\nfor n in 1 2; do {SET}; done\n")
 
 
 def test_another_command_at_a_root_prompt_may_have_reset_the_chip(told):

@@ -68,6 +68,11 @@ FORMATS = (
         _line(r'"?time ?\[s\]\W+analyzer name'),
         "in the menu of the I2C or SPI analyzer itself, choose Export as text/csv file",
     ),
+    NotRead(
+        "the export of an analyzer for a serial port",
+        _line(r'"?time ?\[s\]\W+value\W+parity error'),
+        "add an I2C or SPI analyzer, and export that",
+    ),
     NotRead("a Total Phase Beagle export", _line(r"\W*(?:level\W+)?index\W+m:s\.ms"), _BY_HAND),
     Read("Vivado ILA CSV", "vivado_ila"),
     Read("sigrok CSV", "sigrok_csv"),
@@ -84,6 +89,8 @@ FORMATS = (
     ),
     NotRead("a Python program", _line(r"#!.*python|import smbus|from smbus|import spidev"), _RUN_IT),
     Read("i2c-tools script or terminal session", "script"),
+    NotRead("i2cdump's table alone", _line(r"0\s+1\s+2\s.*0123456789abcdef"), "paste its command above it"),
+    NotRead("spidev_test's output", _line(r"[tr]x \| [0-9a-f]{2} "), _RUN_IT),
     NotRead("a Bus Pirate session", _line(r"(?:i2c|spi|hiz)>|i2c start"), _BY_HAND),
     NotRead(
         "Zephyr's log of I2C messages", _line(r".*\bi2c msg: .*addr="), f"{_AS_CALLS}, and check that file"

@@ -8,6 +8,7 @@ from ...head import Head
 from ...records import Lost, Record, Sleep, TransactionLog
 from ...signals import Request
 from ...source import Source, quoted
+from ...text import read_lines
 from ...times import number
 from . import calls
 from .calls import Call
@@ -33,6 +34,8 @@ def read(head: Head, request: Request) -> TransactionLog | None:
     names_tool = any(line.text[0] != "#" and _TOOL.search(line.text) for line in lines)
     if not (names_tool or any(line.text.startswith("#!") or has_call(line) for line in lines)):
         return None
+    if not any(_TOOL.search(line.text) or has_call(line) for line in read_lines(source, peek=True)):
+        raise source.error(f"the script calls none of {', '.join(TOOLS)}; {_RUN_IT}")
     session = is_session(lines)
     name = "terminal session" if session else "i2c-tools script"
     return TransactionLog(source.name, name, "i2c", _Reader(source, session).records(), source.notes)

@@ -10,25 +10,27 @@ from .i2c_tools import TOOLS
 from .output import Outcome, is_remark, outcome_of
 from .shell import Command, Script
 
+_CALL = re.compile(
+    rf"(?:(?:sudo|doas|busybox|toybox|adb\s+shell)\s+)*(?:[\w./]*/)?\b(?:{'|'.join(TOOLS)}|i2cdetect)\s+[-\d$]",
+    re.I,
+)
 _PROMPT = re.compile(
-    r"""(?:\[[\d\s:./-]+\]\s*)?                          # a serial terminal's time stamp
-    (?:\([\w.-]+\)\s*)?                                  # a Python environment
-    (?:\d+\|)?                                           # the last exit status, on Android
-    (?: \[?[\w.-]+@[\w.-]+(?:[:\s\]][^$\#]{0,200}?)?(?:[$\#]|\s%)  # pi@board:~ $   [root@board ~]#
-      | (?:[\w.-]+:)?[~/][\w/.~+-]*\s?[$\#]              # / #   device:/data #
-      | [a-z]*sh-[\d.]+[$\#]                             # bash-5.1#
-      | (?:PS\s)?[a-z]:\\[^>]{0,200}>                    # Windows, for adb
-      | (?:[$%\u276f]|\u279c\s+\S+)(?=\s|$)              # a sign alone, or the arrows of zsh
+    rf"""(?:\[[\d\s:./-]+\]\s*)?                        # a serial terminal's time stamp
+    (?:\([\w.-]+\)\s*)?                                 # a Python environment
+    (?:\d+\|)?                                          # the last exit status, on Android
+    (?: \[?[\w.-]+@[\w.-]+(?:[:\s\]][^$\#]{{0,200}}?)?(?:[$\#]|[%>](?=\s|$))  # pi@board:~ $   [root@board ~]#
+      | (?:PS\s)?[a-z]:\\[^>]{{0,200}}>                 # Windows, for adb
+      | (?: (?:[\w.-]+:)?[~/][\w/.~+-]*\s?[$\#]         # / #   device:/data #
+          | [a-z]*sh-[\d.]+[$\#]                        # bash-5.1#
+          | [$%\u276f] | \u279c\s+\S+ | \u2514\u2500[$\#]  # a sign alone, or the arrows of zsh
+        )(?=\s|$)
+      | [\w\[][^\s"'=]{{0,60}}[$\#>%](?=\s+{_CALL.pattern})  # any other, if a call follows it
     )\s*""",
     re.X | re.I,
 )
 _ROOT_PROMPT = re.compile(r"#(?:\s+|$)")
 _CONTINUATION_PROMPT = "> "
-_CALL = re.compile(
-    rf"(?:(?:sudo|doas|busybox|toybox|adb\s+shell)\s+)*(?:\S*/)?(?:{'|'.join(TOOLS)}|i2cdetect)\s+[-\d$]",
-    re.I,
-)
-_SHOWS_FILE = re.compile(r"(?:sudo\s+)?(?:cat|less|more|head|tail|grep|history|man)\b", re.I)
+_SHOWS_FILE = re.compile(r"(?:sudo\s+)?(?:cat|less|more|head|tail|grep|history|man)\b|usage:|error:", re.I)
 _OPENS_SHELL = re.compile(r"(?:sudo\s+(?:-[si]|su|bash|sh)|su|adb\s+shell|ssh)\b", re.I)
 _KERNEL_MESSAGE = re.compile(r"\[\s*\d+\.\d+\]")
 
@@ -66,6 +68,8 @@ class Terminal:
         self._source = source
         self._session = session
         self._script = Script(source)
+        self._has_interpreter = False
+        """It starts with `#!`, so nothing in it is a prompt."""
         self._typed = ""
         """The latest command or error message, which says what kind of text may follow."""
         self._at_root = False
@@ -74,6 +78,7 @@ class Terminal:
     def entries(self) -> Iterator[Entry]:
         entry = Entry()
         for line in read_lines(self._source):
+            self._has_interpreter |= line.number == 1 and line.text.startswith("#!")
             if self._script.continues:
                 entry.commands += self._take(line)
             elif (typed := self._after_prompt(line)) is not None:
@@ -98,6 +103,8 @@ class Terminal:
         return self._script.take(Line(line.number, text, line.ended))
 
     def _after_prompt(self, line: Line) -> str | None:
+        if self._has_interpreter:
+            return None
         if prompt := _PROMPT.match(line.text):
             self._at_root = False
         elif (prompt := _ROOT_PROMPT.match(line.text)) and self._is_root_prompt(line):
@@ -126,13 +133,11 @@ class Terminal:
             return False
         if not self._session or line.text.startswith(_CONTINUATION_PROMPT):
             return True
-        if has_call(line) and not _SHOWS_FILE.match(self._typed):
+        if _CALL.search(line.text) and not _SHOWS_FILE.match(self._typed):
             self._typed = line.text
             return True
         # All that the tools print is known, so anything else after them may have been typed.
-        if _CALL.match(self._typed):
-            return True
-        if not self._typed and any(tool in line.text.lower() for tool in TOOLS):
+        if _CALL.search(self._typed) and not _SHOWS_FILE.match(self._typed):
             return True
         self._source.note("taken as printed text, and passed over", line.number)
         return False

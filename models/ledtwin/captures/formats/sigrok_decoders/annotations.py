@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,9 +21,9 @@ from ...tables import Heading, check_width, rows
 from ...text import Line, read_chunks
 from ...times import UNIT_NS, Clock, out_of_range, sample_period
 
+_SPAN = re.compile(r"(\d{1,18})-(\d{1,18})\s+", re.A)
 _LINE = re.compile(
-    r"""(?:(?P<start>\d{1,18})-(?P<end>\d{1,18})\s+)?
-    (?P<decoder>[^:\s][^:]{0,40}):\s*
+    r"""(?P<decoder>[^:\s][^:]{0,40}):\s*
     (?:(?!(?:address\ \w+|data\ \w+|[ad][wr]):[^:]*$)  # not the text's own colon
        (?P<row>[a-z][a-z/\ -]{0,30}):\s*)?
     (?:"(?P<quoted>[^"]*)".*|(?P<text>.*))""",
@@ -132,14 +133,21 @@ def _is_dsview(heading: Heading) -> bool:
 
 
 def _parsed(line: Line) -> Annotation | None:
-    match = _LINE.fullmatch(" ".join(line.text.split()))
+    span = _SPAN.match(line.text)
+    parts = _parts(line.text[span.end() :] if span else line.text)
+    if parts is None:
+        return None
+    start, end = (int(span[1]), int(span[2])) if span else (None, None)
+    return Annotation(line.number, start, end, *parts, line.ended)
+
+
+@lru_cache(maxsize=4096)
+def _parts(text: str) -> tuple[str, str, str] | None:
+    """The decoder, the row and the text. A log repeats few of them many times."""
+    match = _LINE.fullmatch(" ".join(text.split()))
     if not match:
         return None
-    start, end = (None if match[name] is None else int(match[name]) for name in ("start", "end"))
-    text = match["quoted"] or match["text"] or ""
-    return Annotation(
-        line.number, start, end, match["decoder"], (match["row"] or "").lower(), text, line.ended
-    )
+    return match["decoder"], (match["row"] or "").lower(), match["quoted"] or match["text"] or ""
 
 
 def in_time_order(annotations: Callable[[], Iterator[Annotation]]) -> Iterator[Annotation]:

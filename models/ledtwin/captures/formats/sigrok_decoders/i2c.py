@@ -54,10 +54,14 @@ def records(log: Annotations, decoders: Collection[str]) -> Iterator[Record]:
                 transfers.address(bus, at, value >> shift, read=read)
             else:
                 transfers.byte(bus, at, value, read=read)
-        elif annotation.ended:
-            transfers.lose(bus, at, f"the decoder says {quoted(annotation.text)}, so the state is unknown")
-        else:
+        elif not annotation.ended:
             source.note_cut(at.line)
+        elif annotation.row.startswith("warning"):
+            transfers.lose(bus, at, f"the decoder warns {quoted(annotation.text)}, so the state is unknown")
+        else:
+            raise source.error(
+                f"{quoted(annotation.text)} is not something that the I2C decoder says", at.line
+            )
         yield from transfers.ready()
     yield from transfers.finish(cut=framed)
 
