@@ -127,6 +127,12 @@ def test_rows_that_do_not_show_the_traffic(refusal, sigrok, decoder, rows, step)
     assert step in refusal(sigrok(decoder, "-A", rows))
 
 
+@pytest.mark.needs("sigrok-cli")
+def test_a_long_output_reads_like_its_start(read, sigrok):
+    frames = read(sigrok("spi:clk=CLK:mosi=MOSI:miso=MISO:cs=CS") * 300, pins=SERIAL).records
+    assert [(frame.mosi, frame.miso) for frame in frames] == FRAMES * 300
+
+
 def test_sample_numbers_become_times_with_a_rate(read):
     text = '520-1920 I²C: Address/data: "Address write: 64"\n500-500 I²C: Address/data: "Start"\n'
     assert [read(text).records[0].time_ns, read(text, sample_rate=1e6).records[0].time_ns] == [None, 500_000]

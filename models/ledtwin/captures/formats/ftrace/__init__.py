@@ -24,13 +24,15 @@ def read(head: Head, request: Request) -> TransactionLog | None:
     source = head.source
     trace = Trace(source)
     regmap = Regmap(trace)
+    wanted = wanted_protocol(request)
     held: set[Protocol] = set()
     for entry in trace.entries(peek=True):
         regmap.survey(entry)
         if protocol := _protocol(entry):
             held.add(protocol)
+            if protocol == wanted and not trace.has_regmap:
+                break
     if not held:
-        wanted = wanted_protocol(request)
         if wanted is None:
             raise source.error("a kernel trace, which does not show this chip's pins; capture the pins")
         source.note(f"the trace shows no traffic on a bus; enable {_EVENTS[wanted]}, then run the driver")

@@ -51,7 +51,9 @@ class Trace:
         self.latest_ns: int | None = None
         self.whole_from = 0
         """Each processor's buffer overflows by itself, so events are missing until this line."""
+        self.has_regmap = False
         for chunk in read_chunks(source, peek=True):
+            self.has_regmap |= b"regmap_" in chunk.data.lower()
             for marker in _BUFFER_STARTED.finditer(chunk.data):
                 self.whole_from = chunk.line_at(marker.start())
         if self.whole_from:

@@ -5,12 +5,14 @@ PulseView    520-1920 I²C: Address/data: Address write: 64
 DSView       2,60000.00,Address write: 64                  under the heading Id,Time[ns],1:I²C: Address/Data
 """
 
+import pickle
 import re
+import tempfile
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from itertools import pairwise
+from itertools import islice, pairwise, starmap
 from typing import NamedTuple
 
 from ... import limits
@@ -21,6 +23,12 @@ from ...tables import Heading, check_width, rows
 from ...text import Line, read_chunks
 from ...times import UNIT_NS, Clock, out_of_range, sample_period
 
+BITS = ("0", "1")
+SAMPLE_LINES = 2000
+"""How many of a decoder's first annotations show what kinds it has."""
+
+_BATCH = 4096
+_IN_MEMORY_BYTES = 1 << 20
 _SPAN = re.compile(r"(\d{1,18})-(\d{1,18})\s+", re.A)
 _LINE = re.compile(
     r"""(?P<decoder>[^:\s][^:]{0,40}):\s*
@@ -48,14 +56,23 @@ class Annotation(NamedTuple):
         return self._replace(row=row)
 
 
-@dataclass(frozen=True)
 class Annotations:
-    source: Source
-    tool: str
-    first_line: int
-    tick_ns: Fraction | None
-    heading: Heading | None = None
-    counts_samples: bool = False
+    """A file's annotations. Readers go over them many times, so they are parsed once, into a temporary file."""
+
+    def __init__(
+        self, source: Source, tool: str, tick_ns: Fraction | None, parsed: Iterator[Annotation]
+    ) -> None:
+        self.source = source
+        self.tool = tool
+        self.tick_ns = tick_ns
+        self.counts_samples = False
+        self._spool = source.cleanup.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES))  # noqa: SIM115
+        self._offsets: list[int] = []
+        thinned = _without_spare_bits(parsed)
+        while batch := list(islice(thinned, _BATCH)):
+            self.counts_samples = tool != "DSView" and batch[0].start is not None
+            self._offsets.append(self._spool.tell())
+            pickle.dump(list(map(tuple, batch)), self._spool)
 
     def time_ns(self, ticks: int | None, line: int) -> int | None:
         if ticks is None or self.tick_ns is None:
@@ -64,43 +81,16 @@ class Annotations:
             raise out_of_range(self.source, line)
         return round(ticks * self.tick_ns)
 
-    def in_file_order(self, *, peek: bool = True) -> Iterator[Annotation]:
-        """Readers make many passes. The one that does not peek gives the notes and the progress."""
-        chunks = read_chunks(self.source, first_line=self.first_line, peek=peek)
-        lines = (line for chunk in chunks for line in chunk.lines())
-        return self._of_table(self.heading, lines) if self.heading else self._of_text(lines, peek)
+    def in_file_order(self) -> Iterator[Annotation]:
+        for offset in self._offsets:
+            self._spool.seek(offset)
+            yield from starmap(Annotation, pickle.load(self._spool))
 
     def note_others(self, decoders: Collection[str]) -> None:
         """Note the lines that are not from these decoders."""
-        for annotation in self.in_file_order(peek=False):
+        for annotation in self.in_file_order():
             if annotation.decoder not in decoders:
                 self.source.note(f"from {quoted(annotation.decoder)}, passed over", annotation.line)
-
-    def _of_text(self, lines: Iterator[Line], peek: bool) -> Iterator[Annotation]:
-        for line in lines:
-            annotation = _parsed(line)
-            if annotation and (annotation.start is not None) == self.counts_samples:
-                yield annotation
-            elif annotation and line.ended and annotation.start is not None:
-                raise self.source.error("this line has sample numbers, but the first has none", line.number)
-            elif not peek:
-                self.source.note("not a decoder's annotation, passed over", line.number)
-
-    def _of_table(self, heading: Heading, lines: Iterator[Line]) -> Iterator[Annotation]:
-        times, unit = next(
-            (column, found[1])
-            for column, name in enumerate(heading.names)
-            if (found := _TIME.fullmatch(name))
-        )
-        titles = {column: name.rpartition(":") for column, name in enumerate(heading.names) if ":" in name}
-        clock = Clock(self.source, UNIT_NS[unit.lower()])
-        for line, cells in rows(self.source, heading, lines):
-            for column, (decoder, _, row) in titles.items():
-                if cells[column]:
-                    start = clock.read(cells[times], line.number)
-                    yield Annotation(
-                        line.number, start, None, decoder, row.strip().lower(), cells[column], line.ended
-                    )
 
 
 def open_annotations(head: Head, request: Request, known: Callable[[Annotation], bool]) -> Annotations | None:
@@ -109,18 +99,59 @@ def open_annotations(head: Head, request: Request, known: Callable[[Annotation],
     if heading := head.heading(_is_dsview):
         head.skip_to(heading.line)
         check_width(source, heading)
-        return Annotations(source, "DSView", heading.line + 1, Fraction(1), heading)
+        return Annotations(source, "DSView", Fraction(1), _of_table(source, heading))
     parsed = [annotation for annotation in map(_parsed, head.lines) if annotation]
     example = next(filter(known, parsed), None)
     if example is None:
         return None
-    counted = example.start is not None
     first = next(other for other in parsed if other.decoder == example.decoder or other.start is not None)
     head.skip_to(first.line)
-    tick_ns = sample_period(source, None, request.sample_rate)
-    return Annotations(
-        source, "PulseView" if example.row else "sigrok-cli", first.line, tick_ns, None, counted
+    tool, tick_ns = (
+        "PulseView" if example.row else "sigrok-cli",
+        sample_period(source, None, request.sample_rate),
     )
+    return Annotations(
+        source, tool, tick_ns, _of_text(source, first.line, numbered=example.start is not None)
+    )
+
+
+def _lines(source: Source, first_line: int) -> Iterator[Line]:
+    return (line for chunk in read_chunks(source, first_line=first_line) for line in chunk.lines())
+
+
+def _of_text(source: Source, first_line: int, *, numbered: bool) -> Iterator[Annotation]:
+    for line in _lines(source, first_line):
+        annotation = _parsed(line)
+        if annotation and (annotation.start is not None) == numbered:
+            yield annotation
+        elif annotation and line.ended and not numbered:
+            raise source.error("this line has sample numbers, but the first has none", line.number)
+        else:
+            source.note("not a decoder's annotation, passed over", line.number)
+
+
+def _of_table(source: Source, heading: Heading) -> Iterator[Annotation]:
+    units = ((column, _TIME.fullmatch(name)) for column, name in enumerate(heading.names))
+    times, unit = next((column, found[1].lower()) for column, found in units if found)
+    titles = {column: name.rpartition(":") for column, name in enumerate(heading.names) if ":" in name}
+    clock = Clock(source, UNIT_NS[unit])
+    for line, cells in rows(source, heading, _lines(source, heading.line + 1)):
+        for column, (decoder, _, row) in titles.items():
+            if text := cells[column]:
+                start = clock.read(cells[times], line.number)
+                yield Annotation(line.number, start, None, decoder, row.strip().lower(), text, line.ended)
+
+
+def _without_spare_bits(annotations: Iterator[Annotation]) -> Iterator[Annotation]:
+    """Most lines are single bits. After a sample of them, only the first of each run is of any use."""
+    counts: Counter[str] = Counter()
+    in_run: dict[str, bool] = {}
+    for annotation in annotations:
+        decoder, is_bit = annotation.decoder, annotation.text in BITS and "data" not in annotation.row
+        counts[decoder] += 1
+        if not (is_bit and counts[decoder] > SAMPLE_LINES and in_run[decoder]):
+            yield annotation
+        in_run[decoder] = is_bit
 
 
 def _is_dsview(heading: Heading) -> bool:

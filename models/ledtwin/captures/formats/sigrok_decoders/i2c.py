@@ -6,12 +6,12 @@ from collections.abc import Collection, Iterator
 from ...records import Record
 from ...source import quoted
 from ...transactions.i2c import At, Transfers, address_shift
-from .annotations import Annotation, Annotations, in_time_order
+from .annotations import BITS, Annotation, Annotations, in_time_order
 
 _DECODER = re.compile(r"(?:\d+:)?i\S{1,3}c(?:[- ]\d+)?", re.I)
 _BYTE = re.compile(r"(?P<kind>address |data |a|d)(?P<direction>write|read|w|r): ?(?P<value>.*)", re.I)
 _HEX = re.compile(r"(?:0x|\[)?([0-9a-f]{2})\]?", re.I)
-_SAYS_NOTHING_NEW = {"0", "1", "write", "read", "wr", "rd", "w", "r"}
+_SAYS_NOTHING_NEW = {*BITS, "write", "read", "wr", "rd", "w", "r"}
 _STARTS = {"start", "s", "start repeat", "sr"}
 _STOPS = {"stop", "p"}
 _ACKS = {"ack": True, "a": True, "nack": False, "n": False}
@@ -21,7 +21,7 @@ def is_i2c(annotation: Annotation) -> bool:
     text = annotation.text.lower()
     if text.startswith(("address write:", "address read:")):
         return True
-    known = text in (*_STARTS, *_STOPS, *_ACKS, "0", "1") or _BYTE.fullmatch(text)
+    known = text in (*_STARTS, *_STOPS, *_ACKS, *BITS) or _BYTE.fullmatch(text)
     return bool(known and _DECODER.fullmatch(annotation.decoder))
 
 

@@ -11,7 +11,7 @@ from ...records import Frame, Record
 from ...source import quoted
 from ...transactions import cells
 from ...transactions.spi import CHIP_BITS, Word, frame_of, parted_by_gaps, shortest_gap
-from .annotations import Annotation, Annotations, in_time_order
+from .annotations import BITS, Annotation, Annotations, in_time_order
 from .spi_rows import WORDS, RowNamer
 
 _DECODER = re.compile(r"(?:\d+:)?spi(?:[- ]\d+)?", re.I)
@@ -21,7 +21,7 @@ _ROW = re.compile(r"(mosi|miso)[ -](bit|data|transfer)s?")
 def is_spi(annotation: Annotation) -> bool:
     if annotation.row:
         return _ROW.fullmatch(annotation.row) is not None
-    known = annotation.text in ("0", "1") or WORDS.fullmatch(annotation.text)
+    known = annotation.text in BITS or WORDS.fullmatch(annotation.text)
     return bool(known and _DECODER.fullmatch(annotation.decoder))
 
 

@@ -9,12 +9,10 @@ from collections.abc import Iterator
 from itertools import islice, pairwise
 
 from ...source import quoted
-from .annotations import Annotation, Annotations
+from .annotations import BITS, SAMPLE_LINES, Annotation, Annotations
 
 WORDS = re.compile(r"(?:[0-9a-f]{2,16}(?: [0-9a-f]{2,16})*)?", re.I)
 
-_BITS = ("0", "1")
-_SAMPLE_LINES = 2000
 _SHORTEST_WORD = 8
 
 
@@ -26,9 +24,9 @@ class RowNamer:
         """The width of a word, if the bits show it."""
         self._wires = ["mosi"]
         self._kind = "transfer"
-        sample = list(islice(self._own(), _SAMPLE_LINES))
+        sample = list(islice(self._own(), SAMPLE_LINES))
         self._unnamed = not any(annotation.row for annotation in sample)
-        if self._unnamed and any(annotation.text in _BITS and annotation.ended for annotation in sample):
+        if self._unnamed and any(annotation.text in BITS and annotation.ended for annotation in sample):
             self._look_at_bits(sample)
         elif self._unnamed:
             self._look_at_words(sample)
@@ -39,7 +37,7 @@ class RowNamer:
             return
         since_bits = 0
         for annotation in self._own():
-            if annotation.text in _BITS:
+            if annotation.text in BITS:
                 since_bits = 0
             elif WORDS.fullmatch(annotation.text):
                 kind = "data" if self.word_bits and since_bits < len(self._wires) else self._kind
@@ -58,7 +56,7 @@ class RowNamer:
 
     def _look_at_bits(self, sample: list[Annotation]) -> None:
         """Both wires are there if each run of bits spells the two words after it."""
-        texts = " ".join(one.text if one.text in _BITS else f"<{one.text}>" for one in sample)
+        texts = " ".join(one.text if one.text in BITS else f"<{one.text}>" for one in sample)
         runs = re.findall(r"(?<![\w<])((?:[01] )+)<(\w+)>(?: <(\w+)>)?", texts)
         if not runs:
             raise self._log.source.error(
