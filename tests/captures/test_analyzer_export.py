@@ -82,6 +82,11 @@ def test_addresses_of_7_or_8_bits_in_any_radix(read, write, reading, address):
     ]
 
 
+def test_an_address_that_nothing_confirms_is_noted(read):
+    capture = read("Time[s],Packet ID,Address,Read/Write,Data\n0.1,0,0x64,Write,0x05 0x80\n")
+    assert capture.notes[0].startswith("the addresses were taken to have 7 bits")
+
+
 def test_kingsts_older_heading_and_a_capture_that_starts_late(read, wire):
     rows = "0.1,,,0x01,,ACK\n0.2,0,0xC8,0x05,Write,ACK\n0.3,1,0xC9,0x80,Read,ACK\n"
     records = read("Time [s],Packet ID,Address,Data,Read/Write,ACK\n" + rows).records

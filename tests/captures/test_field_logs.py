@@ -94,6 +94,20 @@ def test_a_log_for_another_chip_is_described_truly(name, chip, holds):
         check(FIELD / name, chip=chip)
 
 
+@pytest.mark.parametrize(("mode", "errors"), [(0, []), (1, ["spi-mode"]), (2, ["spi-mode"]), (3, [])])
+def test_the_spi_mode_that_a_trace_states(mode, errors):
+    setup = f"app-65 [000] ..... 9.000000: spi_setup: spi0.0 setup mode {mode}, 8 bits/w, 1000 Hz max --> 0\n"
+    report = check(io.BytesIO(setup.encode() + (FIELD / "ftrace-spi.txt").read_bytes()), chip="bd18377")
+    assert [finding.rule for finding in report.findings if finding.severity == "error"] == errors
+
+
+def test_a_dump_is_judged_but_not_for_the_registers_that_the_chip_lacks():
+    text = (FIELD / "terminal-i2cdump.txt").read_bytes()
+    assert check(io.BytesIO(text), chip="bd65b60", strict=True).passed
+    wrong = check(io.BytesIO(text.replace(b"05 00 80", b"05 00 ff")), chip="bd65b60")
+    assert [finding.rule for finding in wrong.findings] == ["read-mismatch"]
+
+
 def test_two_spi_devices_need_a_choice():
     text = (FIELD / "ftrace-spi.txt").read_text()
     both = (

@@ -70,6 +70,8 @@ class Frame:
     """The log ends inside the frame: no latch was seen."""
     bus: str | None = None
     """The device (`"spi0.0"`) or the decoder, in a log that may hold several."""
+    spi_mode: int | None = None
+    """The controller's mode, 0 to 3, if the log states it."""
 
 
 @dataclass(frozen=True, slots=True)

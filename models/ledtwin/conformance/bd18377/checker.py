@@ -150,7 +150,11 @@ class BD18377Checker(Checker):
             self._chain.forget()
             self._framing.may_be_cut = True
         if isinstance(record, Frame) and not record.cut_end:
-            self._on_frame((record.time_ns, record.line or None), self._bits_of(record))
+            at = record.time_ns, record.line or None
+            if record.spi_mode in (1, 2):
+                message = f"SPI mode {record.spi_mode} changes SERIN as CLK rises. Use mode 0 or 3"
+                self.found.add("spi-mode", at, message)
+            self._on_frame(at, self._bits_of(record))
 
     def _bits_of(self, frame: Frame) -> Bits:
         has_serout = frame.miso is not None and "serout" not in self.settings.left_out

@@ -28,6 +28,7 @@ class _Device:
     name: str
     events: set[str] = field(default_factory=set)
     """The kinds that the trace has of it."""
+    mode: int | None = None
     word_bits: int = 8
     lsb_first: bool = False
     selected_at: int | None = None
@@ -105,13 +106,11 @@ class SpiEvents:
 
     def _set_up(self, device: _Device, fields: re.Match[str], line: int) -> None:
         bits = int(fields["bits"])
+        device.mode = int(fields["mode"])
         device.lsb_first = "lsb" in fields["flags"]
         device.word_bits = bits if bits in (8, 16, 32) else 8
         if bits != device.word_bits:
             self._source.note(f"{device.name} has words of {bits} bits, which were read as bytes", line)
-        if fields["mode"] in "12":
-            cause = f"{device.name} is set to SPI mode {fields['mode']}; the chip needs mode 0 or 3"
-            self._source.note(cause, line)
 
     def _transfer(self, device: _Device, entry: Entry, fields: re.Match[str]) -> None:
         line, length = entry.line.number, int(fields["length"])
@@ -150,7 +149,8 @@ class SpiEvents:
         elif device.transfers or device.selected_at:
             frame = frame_of(self._source, device.transfers, device.name)
             cut_start = "activate" in device.events and device.selected_at is None
-            yield replace(frame, time_ns=time_ns, line=frame.line or line, cut_start=cut_start)
+            frame = replace(frame, time_ns=time_ns, line=frame.line or line)
+            yield replace(frame, cut_start=cut_start, spi_mode=device.mode)
         if line < self._trace.whole_from:
             yield Lost(time_ns, line, "the trace buffer overflowed")
         device.transfers, device.selected_at, device.spoiled = [], None, False

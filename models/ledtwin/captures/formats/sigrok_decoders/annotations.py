@@ -57,7 +57,7 @@ class Annotation(NamedTuple):
 
 
 class Annotations:
-    """A file's annotations. Readers go over them many times, so they are parsed once, into a temporary file."""
+    """A file's annotations. Readers go over them often, so they are parsed once, into a temporary file."""
 
     def __init__(
         self, source: Source, tool: str, tick_ns: Fraction | None, parsed: Iterator[Annotation]
