@@ -71,6 +71,7 @@ def test_a_format_that_is_not_read_names_a_step(refusal, name, tool, step):
         ("  0  1  2  3  4  5  6  7  8  9  a  b  c  d  e  f    0123456789abcdef\n00: 00 01", "i2cdump"),
         ("spi mode: 0x0\nTX | 6F FF __", "spidev_test"),
         ("Time [s],Value,Parity Error,Framing Error\n0.1,0x55,,", "serial port"),
+        ("Time [s],MOSI,MISO\n0.1,0x6F,0x00", "numbers in hexadecimal"),
         ("=> i2c mw 0x64 5 80", "U-Boot"),
         ("#!/usr/bin/env python3\nprint(1)", "Python"),
         ("Dec 19 10:00:00 pi kernel: i2c i2c-1: master_xfer[0] W, addr=0x64, len=2", "dmesg"),
@@ -115,6 +116,8 @@ def test_two_spi_devices_need_a_choice():
     ).encode()
     with pytest.raises(LedtwinError, match=r"on bus spi0\.0 and on bus spi0\.1; choose one with --bus"):
         check(io.BytesIO(both), chip="bd18377")
+    with pytest.raises(LedtwinError, match=r"--bus 0: the log has only spi0\.0, spi0\.1"):
+        check(io.BytesIO(both), chip="bd18377", bus="0")
     assert check(io.BytesIO(both), chip="bd18377", bus="spi0.0", from_reset=True).passed
 
 
@@ -128,9 +131,7 @@ def test_a_log_that_is_cut_anywhere_raises_no_alarm(name):
         except LedtwinError:
             continue
         judged += 1
-        assert {finding.rule for finding in report.findings if finding.severity == "error"} <= {
-            "no-traffic"
-        }, content[:length]
+        assert report.verdict != "FAILED", content[:length]
     assert judged
 
 

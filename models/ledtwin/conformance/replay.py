@@ -84,8 +84,11 @@ def play(capture: Capture, checker: Checker, bus: str | None) -> Iterator[None]:
 def _of_one_bus(log: TransactionLog, checker: Checker, chosen: str | None) -> Iterator[Record]:
     """One address on two buses is two chips, whose states must not be mixed. So are two SPI devices."""
     home = None
+    devices: set[str] = set()
     for record in log.records:
         bus = None if isinstance(record, Sleep) else record.bus
+        if isinstance(record, Frame) and bus is not None:
+            devices.add(bus)
         if bus is not None and chosen not in (None, bus):
             checker.note(f"traffic on bus {bus} was left out")
             continue
@@ -98,6 +101,8 @@ def _of_one_bus(log: TransactionLog, checker: Checker, chosen: str | None) -> It
                 )
             home = bus
         yield record
+    if devices and chosen not in (None, *devices):
+        raise LedtwinError(f"{log.name}: --bus {chosen}: the log has only {', '.join(sorted(devices))}")
 
 
 def _may_be_for_chip(record: Record) -> bool:

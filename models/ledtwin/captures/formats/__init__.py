@@ -40,6 +40,14 @@ def _line(pattern: str) -> Callable[[Head], bool]:
     return lambda head: any(re.match(pattern, line.text, re.I) for line in head.lines)
 
 
+def _has_only_hexadecimal_columns(head: Head) -> bool:
+    row = re.compile(r"-?[\d.e+-]+(?:[,;\t] ?(?:0x[0-9a-f]+)?)+(?<=\w)[,;\t]*", re.I)
+    title, *rows = head.lines
+    return (
+        title.text.lower().startswith("time") and bool(rows) and all(row.fullmatch(one.text) for one in rows)
+    )
+
+
 _AS_CALLS = "write each I2C transfer as a line such as `i2ctransfer -y 1 w2@0x64 0x05 0x80`"
 _BY_HAND = f"{_AS_CALLS}, or each SPI frame as a line such as `6FFF`, and check that file"
 _RUN_IT = "run the program under `ledtwin exec` instead"
@@ -79,6 +87,11 @@ FORMATS = (
     Read("Saleae data table", "saleae_table"),
     Read("Saleae or Kingst analyzer export", "analyzer_export"),
     Read("output of sigrok's decoders", "sigrok_decoders"),
+    NotRead(
+        "a table of numbers in hexadecimal, in a layout that is not read",
+        _has_only_hexadecimal_columns,
+        "export the channels, with a column for each, or use the export of an I2C or SPI analyzer",
+    ),
     Read("oscilloscope CSV", "scope"),
     Read("Saleae digital CSV", "saleae_digital"),
     Read("ftrace", "ftrace"),

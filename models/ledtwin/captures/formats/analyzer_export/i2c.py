@@ -71,7 +71,7 @@ class _Export:
         could_have_8_bits = all(address & 1 == read for address, read in self._byte_ns)
         if could_have_8_bits and not self._shift and "ack" not in table.columns:
             self._source.note(
-                "the addresses were taken to have 7 bits; if the analyzer shows 8, they are half as much"
+                "the addresses were taken to have 7 bits; check that the analyzer is not set to 8"
             )
         self.by_gaps = not self._row_per_message and not table.numbers_packets()
         if self.by_gaps:
