@@ -1,8 +1,13 @@
 """Text pasted from a terminal: prompts, and what the tools printed."""
 
+import io
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+
+from ledtwin.conformance import check
 
 FIELD = Path(__file__).parents[1] / "field"
 SET, GET = "i2cset -y 1 0x64 0x05 0x80", "i2cget -y 1 0x64 0x05"
@@ -179,3 +184,46 @@ def test_a_loop_is_not_taken_for_output(refusal):
 
 def test_another_command_at_a_root_prompt_may_have_reset_the_chip(told):
     assert told(f"# {SET}\n# gpioset 0 4=0\n# {GET}\n0xff\n") == ["w64:0580", "Lost", "w64:05 r64:ff"]
+
+
+REAL_CALLS = """
+i2cset -y -r 1 0x64 0x05 0x80
+i2cget -y 1 0x64 0x01 w
+i2cget -y 1 0x64 0x03 i 3
+i2ctransfer -y -v 1 w1@0x64 0x02 r2 r1
+i2cdump -y 1 0x64
+i2cdump -y -r 2-7 1 0x64 w
+i2cdump -y -r 2-7 1 0x64 W
+i2cdump -y -r 2-7 1 0x64 c
+i2cget -y 1 0x50 0x00
+i2cset -y 1 0xc8 0x05 0x00
+i2cset -y 1 0x64 0x0e 0x01
+"""
+
+
+@pytest.mark.needs("cc")
+@pytest.mark.needs("i2cset")
+def test_what_the_real_tools_print_against_the_twin(read, wire):
+    script = "".join(f"echo '# {call}'; {call} 2>&1\n" for call in REAL_CALLS.strip().splitlines())
+    command = [
+        Path(sys.executable).with_name("ledtwin"),
+        "exec",
+        "--chip",
+        "bd65b60",
+        "--",
+        "sh",
+        "-c",
+        script,
+    ]
+    text = subprocess.run(command, capture_output=True, check=False, timeout=120).stdout
+    found = wire(read(text).records)
+    assert found[:5] == [
+        "w64:0580",
+        "w64:05 r64:80",
+        "w64:01 r64:0102",
+        "w64:03 r64:050080",
+        "w64:02 r64:0205 r64:00",
+    ]
+    assert (len(found), found[-2:]) == (5 + 256 + 6 + 3 + 7 + 2, ["w50:00 r50:..", "w64:0e01"])
+    report = check(io.BytesIO(text), chip="bd65b60", from_reset=True, strict=True)
+    assert (report.findings, report.leds.state) == ([], "lit")
