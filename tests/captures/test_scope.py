@@ -101,6 +101,11 @@ def test_noise_on_a_steady_pin_makes_no_edges(read, volts, level):
     noise = np.random.default_rng(2).normal(volts, 0.15, len(TIMES))
     capture = read(csv(TIMES, {"scl": SCL, "sda": noise}))
     assert {levels[1] for _, levels in capture.rows} == {level}
+    assert capture.notes[-1].endswith(f"which is taken as {'high' if volts else 'low'}")
+
+
+def test_a_sample_rate_makes_the_times_no_finer(read):
+    assert read(csv(TIMES, VOLTS), sample_rate=1e9).resolution_ns == 100
 
 
 def test_the_serial_bus_is_found():

@@ -23,26 +23,32 @@ class _Messages(NamedTuple):
     ours: NDArray[np.bool_]
     """It has the BD65B60's address."""
     acknowledged: NDArray[np.bool_]
+    early_data: bool
+    """SDA was seen to change just before SCL fell."""
     fits: bool
     """Most of the STARTs and clocks belong to messages of whole bytes, or to the chip's."""
 
 
 def choices(pools: Mapping[str, Sequence[Edges]], chain: int) -> list[Choice]:
     """The pairs that fit. One that carries the chip's address goes before any that does not."""
-    ours: list[tuple[Choice, bool]] = []
-    others: list[Choice] = []
+    fitting: list[tuple[Choice, _Messages]] = []
     for scl in pools["scl"]:
         for sda in pools["sda"]:
-            if scl is sda or len(scl.rises) < _CLOCKS_A_BYTE or not sda.count:
-                continue
-            messages = _read(scl, sda)
-            if messages.fits and messages.ours.any():
-                ours.append(({"scl": scl, "sda": sda}, bool(messages.acknowledged.any())))
-            elif messages.fits:
-                others.append({"scl": scl, "sda": sda})
+            if scl is not sda and len(scl.rises) >= _CLOCKS_A_BYTE and sda.count:
+                messages = _read(scl, sda)
+                if messages.fits:
+                    fitting.append(({"scl": scl, "sda": sda}, messages))
+    fitting = [(choice, messages) for choice, messages in fitting if messages.ours.any()] or fitting
     # Beside the wire, a simulation also has what the controller drives, which lacks the acknowledges.
-    answered_clocks = [choice["scl"] for choice, answered in ours if answered]
-    return [choice for choice, answered in ours if answered or choice["scl"] not in answered_clocks] or others
+    answered = [choice["scl"] for choice, messages in fitting if messages.acknowledged.any()]
+    # Against the clock of a like bus, data can seem to be only a little early.
+    punctual = [choice["sda"] for choice, messages in fitting if not messages.early_data]
+    return [
+        choice
+        for choice, messages in fitting
+        if (messages.acknowledged.any() or choice["scl"] not in answered)
+        and (not messages.early_data or choice["sda"] not in punctual)
+    ]
 
 
 def is_bus(scl: Edges, sda: Edges) -> bool:
@@ -61,11 +67,11 @@ def contradiction(pins: Mapping[str, Edges], simulated: bool) -> str | None:
     return None
 
 
-def _conditions(scl: Edges, changes: Times) -> Times:
-    """Which changes of SDA are a START or a STOP."""
+def _conditions(scl: Edges, changes: Times) -> tuple[Times, bool]:
+    """Which changes of SDA are a START or a STOP, and whether any that looks like one is only early data."""
     changes = changes[scl.high_before(changes) & scl.high_at(changes)]
     if len(scl.times) < 3:
-        return changes
+        return changes, False
     following = np.searchsorted(scl.times, changes)
     # If SCL has stuck, what SDA does from then on says nothing. The first change may be the last STOP.
     kept = np.searchsorted(following, len(scl.times)) + 1
@@ -78,13 +84,13 @@ def _conditions(scl: Edges, changes: Times) -> Times:
     phase = fall - np.maximum(rise, np.concatenate([[scl.since], changes[:-1]]))
     left = fall - changes
     is_early_data = (left > 0) & (2 * left < phase) & (phase < 1.2 * usual)
-    conditions: Times = changes[~is_early_data]
-    return conditions
+    return changes[~is_early_data], bool(is_early_data.any())
 
 
 def _read(scl: Edges, sda: Edges) -> _Messages:
     until = min(scl.until, sda.until)
-    rises, conditions = up_to(scl.rises, until), _conditions(scl, up_to(sda.times, until))
+    rises = up_to(scl.rises, until)
+    conditions, early_data = _conditions(scl, up_to(sda.times, until))
     is_start = ~sda.high_at(conditions)
     first_rises = np.searchsorted(rises, conditions)
     clocks = np.diff(first_rises, append=len(rises))
@@ -101,4 +107,4 @@ def _read(scl: Edges, sda: Edges) -> _Messages:
     # A bus with a fault need not be orderly, but chance does not give one address after most STARTs.
     mostly_ours = ours.any() and 2 * np.count_nonzero(ours) >= np.count_nonzero(is_start)
     fits = bool((most_starts and most_clocks) or mostly_ours)
-    return _Messages(conditions[opens], ours, ~bits[:, -1], fits)
+    return _Messages(conditions[opens], ours, ~bits[:, -1], early_data, fits)

@@ -39,6 +39,8 @@ def read(head: Head, request: Request) -> PinCapture | None:
     given_ns = sample_period(source, None, request.sample_rate)
     if layout.unit_ns is None and given_ns is None:
         raise source.error("the file does not state its sample rate; give it with --sample-rate")
+    if layout.unit_ns and given_ns:
+        source.note("--sample-rate has no effect, since the file has the time of each sample")
     source.reading_share = 0.5
     samples = _Samples(source, layout, layout.unit_ns or float(given_ns or 0))
     # A channel that is switched off has a column but no samples.
@@ -47,7 +49,7 @@ def read(head: Head, request: Request) -> PinCapture | None:
         for place, channel in enumerate(layout.channels)
         if place in samples.levels
     ]
-    play = partial(_play, samples=samples, wanted=request.thresholds, given_ns=given_ns)
+    play = partial(_play, samples=samples, wanted=request.thresholds)
     capture = record_pins(source, request, signals, play)
     for port, trace in capture.traces.items():
         source.note(_statement(f"{port} ({capture.found[port]})", trace, request.thresholds.get(port)))
@@ -107,9 +109,7 @@ class _Samples:
                 yield times[there], volts[there]
 
 
-def _play(
-    recorder: Recorder, samples: _Samples, wanted: Mapping[str, Thresholds], given_ns: Fraction | None
-) -> PinCapture:
+def _play(recorder: Recorder, samples: _Samples, wanted: Mapping[str, Thresholds]) -> PinCapture:
     traces = {}
     for pin, tap in recorder.taps.items():
         levels = samples.levels[tap.net]
@@ -139,7 +139,7 @@ def _play(
     if not samples.evenly_spaced:
         period_ns = Fraction(longest_gap_ns) or period_ns
     capture = recorder.finish(
-        "oscilloscope CSV", end_ns=latest_ns or 0, period_ns=given_ns or period_ns, step_ns=Fraction(1)
+        "oscilloscope CSV", end_ns=latest_ns or 0, period_ns=period_ns, step_ns=Fraction(1)
     )
     return replace(capture, traces={recorder.pins[pin].port: trace for pin, trace in traces.items()})
 
@@ -154,6 +154,9 @@ def _crossings(volts: Volts, thresholds: Thresholds) -> tuple[NDArray[np.intp], 
 
 
 def _statement(pin: str, trace: Trace, wanted: Thresholds | None) -> str:
+    if trace.low == trace.high and trace.thresholds != wanted:
+        level = "high" if trace.high >= trace.thresholds.rising else "low"
+        return f"{pin} stays at {trace.low:.2f} V, which is taken as {level}"
     if trace.low == trace.high:
         levels = f"stays at {trace.low:.2f} V"
     else:
