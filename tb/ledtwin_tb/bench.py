@@ -17,7 +17,7 @@ from ledtwin.chips.base import Chip, Port, duration_ns, unsigned
 
 from .clock import Stopwatch, measure_period_ns, start_clock
 from .coverage import Steps
-from .monitor import SignalMonitor
+from .monitor import Sample, SignalMonitor
 from .pins import SpacedPins
 from .ports import Failure, Latency, PortChecker
 from .records import Records
@@ -39,6 +39,7 @@ class Bench:
 
     MODEL: ClassVar[type[Chip[Any]]]
     DEFAULT_CLOCK_HZ: ClassVar[int]
+    SHORTEST_TIMER_NS: ClassVar[int]
     PWM_PINS: ClassVar[tuple[str, ...]]
     PWM_GATED: ClassVar[tuple[str, ...]]
     BUS_LATENCY_NS: ClassVar[Mapping[str, tuple[str, int]]] = {}
@@ -71,6 +72,7 @@ class Bench:
         self._running = ExitStack()
         self._background_error: Exception | None = None
         self._expected_something = False
+        self._clear_until = 0
 
     async def __aenter__(self) -> Self:
         self.pins.force({name: port.idle for name, port in self._inputs.items()} | {"rst": 1})
@@ -83,11 +85,12 @@ class Bench:
         handles = self._watched() | self._records.probes(self._chips())
         self.monitor = SignalMonitor(handles, self.time, self.FILTERED, self.SPIKE_NS)
         self._running.callback(self.monitor.stop)
+        levels = {name: self.monitor.level(name) for name in handles}
         for chip in range(len(self._chips())):
             signals = {port: self._signal(port, chip) for port in self._ports}
-            self.checkers.append(PortChecker(self._new_model, self._latency, signals, self.monitor.levels))
-            self.monitor.add_callback(self.checkers[-1].see)
-        self._records.follow(self.monitor)
+            self.checkers.append(PortChecker(self._new_model, self._latency, signals, levels))
+        self._followers = [checker.see for checker in self.checkers] + self._records.followers(levels)
+        self.monitor.add_callback(self._share_out)
         self._watch_bus()
         return self
 
@@ -121,7 +124,7 @@ class Bench:
 
     def port(self, name: str, chip: int | None = None) -> int:
         """The level on a port of the RTL."""
-        return self.monitor.levels[self._known(name, chip)]
+        return self.monitor.level(self._known(name, chip))
 
     async def drive(self, **levels: int) -> None:
         """Change inputs at one instant: the first that is clear of other changes and of the chip's timers."""
@@ -156,6 +159,7 @@ class Bench:
 
     def changes(self, name: str) -> list[tuple[int, int]]:
         """(time, new value) for each change of a port so far."""
+        self.monitor.flush()
         return list(self.monitor.traces[self._known(name)])[1:]
 
     def pulses(self, name: str) -> list[int]:
@@ -182,11 +186,11 @@ class Bench:
         self._running.callback(task.cancel)
         return task
 
-    def check(self, now: int | None = None) -> None:
+    def check(self) -> None:
         """Fail if anything has gone wrong so far."""
         if not self.checkers:
             raise RuntimeError(f"the bench works only inside `async with {type(self).__name__}(dut) as tb`")
-        if failure := self._first_failure(now or self.now):
+        if failure := self._first_failure():
             raise AssertionError(str(failure))
         if self._background_error:
             raise self._background_error
@@ -200,11 +204,16 @@ class Bench:
         """A chip with a bus calls `_score` here."""
 
     def _score(self, bus_monitor: Any, predictor: Predictor) -> None:
-        self.monitor.add_callback(predictor.see)
+        self._followers.append(predictor.see)
         # The predictor must know of all that came before the transaction.
-        bus_monitor.add_callback(lambda _: self.monitor.flush(self.now))
+        bus_monitor.add_callback(lambda _: self.monitor.flush())
         self.scoreboard = BusScoreboard(self.dut, bus_monitor, predictor)
         self._running.callback(bus_monitor.stop)
+
+    def _share_out(self, samples: list[Sample]) -> None:
+        for sample in samples:
+            for follower in self._followers:
+                follower(sample)
 
     def _chips(self) -> dict[str, Any]:
         """The handle of each chip, by the prefix of its signals."""
@@ -270,7 +279,7 @@ class Bench:
 
     def _story(self, error: BaseException | None) -> Story:
         # The scoreboards' word comes first: a literal that failed later is only a consequence.
-        failure = self._first_failure(self.now)
+        failure = self._first_failure()
         if isinstance(error, AssertionError):
             failure = failure or Failure(self.now, str(error) or "an assertion failed")
         return Story(
@@ -284,8 +293,8 @@ class Bench:
             failure=failure,
         )
 
-    def _first_failure(self, now: int) -> Failure | None:
-        complete = self.monitor.flush(now)
+    def _first_failure(self) -> Failure | None:
+        complete = self.monitor.flush()
         if undefined := self.monitor.undefined:
             return Failure(undefined[0], f"{undefined[1]} is X or Z")
         first = self.scoreboard.failure if self.scoreboard else None
@@ -296,5 +305,15 @@ class Bench:
         return first
 
     def _timer_wait(self, now: int) -> int:
-        self.check(now)
-        return max([checker.timer_wait(now) for checker in self.checkers])
+        """How long a change of an input must wait to be plainly before or after the end of each timer."""
+        if now < self._clear_until:
+            return 0
+        self.check()
+        # A timer that starts from now on ends no sooner than this, so there is no need to look at each edge.
+        self._clear_until = now + self.SHORTEST_TIMER_NS - 2 * self._latency.latest
+        wait_ns = 0
+        for begins, ends in (span for checker in self.checkers for span in checker.timer_races()):
+            if now < ends:
+                self._clear_until = min(self._clear_until, begins)
+                wait_ns = max(wait_ns, ends - now) if now >= begins else wait_ns
+        return wait_ns

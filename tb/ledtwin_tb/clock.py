@@ -26,8 +26,11 @@ class Stopwatch:
         self._origin = get_sim_time()
 
     def now(self) -> int:
-        """Nanoseconds since the start, rounded up."""
-        return -((self._origin - get_sim_time()) // self.steps_per_ns)
+        return self.at(get_sim_time())
+
+    def at(self, sim_time: int) -> int:
+        """Nanoseconds from the start to a time in the simulator's steps, rounded up."""
+        return -((self._origin - sim_time) // self.steps_per_ns)
 
 
 async def measure_period_ns(clk: Any) -> float | None:

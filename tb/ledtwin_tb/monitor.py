@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from cocotb.simtime import get_sim_time
 from cocotb.triggers import gather
 from cocotb_bus.monitors import Monitor
 
@@ -19,7 +20,7 @@ HISTORY = 100_000
 
 
 class SignalMonitor(Monitor):
-    """Reports a `Sample` for each nanosecond in which anything changed, once `flush` is called after it.
+    """At each `flush`, reports a list with a `Sample` for each nanosecond in which anything changed.
 
     A pulse of at most `spike_ns` on one of the `filtered` signals is in its trace, but is not reported.
     """
@@ -29,55 +30,67 @@ class SignalMonitor(Monitor):
     ) -> None:
         self._handles, self._time = handles, time
         self._filtered, self._spike_ns = filtered, spike_ns
-        self._unreported: deque[Sample] = deque()
+        self._seen = [(get_sim_time(), name, handle.value) for name, handle in handles.items()]
+        self._unreported: list[Sample] = []
+        self.widths = {name: len(handle) for name, handle in handles.items()}
+        self.traces = {name: Trace(maxlen=HISTORY) for name in handles}
         self.undefined: tuple[int, str] | None = None
         """The time and the name of the first signal that was X or Z."""
-        self.widths = {name: len(handle) for name, handle in handles.items()}
-        self.levels = {name: self._read(name) for name in handles}
-        self.traces = {name: Trace([(time.now(), level)], HISTORY) for name, level in self.levels.items()}
+        self._sort_out()
+        self._unreported.clear()
         super().__init__()
 
-    def flush(self, now: int) -> int:
+    def level(self, name: str) -> int:
+        self._sort_out()
+        return self.traces[name][-1][1]
+
+    def flush(self) -> int:
         """Report the samples that can no longer change. Returns the time before which all are reported."""
-        complete = now - self._spike_ns
-        while self._unreported and self._unreported[0][0] < complete:
-            self._recv(self._unreported.popleft())
+        self._sort_out()
+        complete = self._time.now() - self._spike_ns
+        if samples := [sample for sample in self._unreported if sample[0] < complete]:
+            del self._unreported[: len(samples)]
+            self._recv(samples)
         return complete
 
     def stop(self) -> None:
         self._thread.cancel()
 
     async def _monitor_recv(self) -> None:
-        await gather(*map(self._watch, self._handles))
+        await gather(*(self._watch(name, handle) for name, handle in self._handles.items()))
 
-    async def _watch(self, name: str) -> None:
-        change, trace, unreported = self._handles[name].value_change, self.traces[name], self._unreported
+    async def _watch(self, name: str, handle: Any) -> None:
+        """Does as little as it can: the same work is much quicker in batches."""
+        change = handle.value_change
         while True:
             await change
-            now = self._time.now()
-            level = self.levels[name] = self._read(name)
-            if trace[-1][0] == now and len(trace) > 1:
+            self._seen.append((get_sim_time(), name, handle.get()))
+
+    def _sort_out(self) -> None:
+        seen, self._seen = self._seen, []
+        unreported = self._unreported
+        for sim_time, name, value in seen:
+            time, trace = self._time.at(sim_time), self.traces[name]
+            try:
+                level = int(str(value), 2)
+            except ValueError:
+                level, self.undefined = 0, self.undefined or (time, name)
+            if len(trace) > 1 and trace[-1][0] == time:
                 trace.pop()
-            if trace[-1][1] != level:
-                trace.append((now, level))
-            if name in self._filtered and self._ends_a_spike(name, now):
+            if not trace or trace[-1][1] != level:
+                trace.append((time, level))
+            if name in self._filtered and self._ends_a_spike(name, time):
                 continue
-            if unreported and unreported[-1][0] == now:
+            if unreported and unreported[-1][0] == time:
                 unreported[-1][1][name] = level
             else:
-                unreported.append((now, {name: level}))
+                unreported.append((time, {name: level}))
 
     def _ends_a_spike(self, name: str, now: int) -> bool:
         """If so, the start of the spike is taken back."""
-        for time, changes in self._unreported:
-            if name in changes and now - time <= self._spike_ns:
-                del changes[name]
+        for time, changes in reversed(self._unreported):
+            if now - time > self._spike_ns:
+                break
+            if changes.pop(name, None) is not None:
                 return True
         return False
-
-    def _read(self, name: str) -> int:
-        try:
-            return int(str(self._handles[name].value), 2)
-        except ValueError:
-            self.undefined = self.undefined or (self._time.now(), name)
-            return 0

@@ -20,7 +20,7 @@ class Pins:
     def force(self, levels: Mapping[str, int]) -> None:
         """Change pins now."""
         for name, level in levels.items():
-            self.handles[name].value = level
+            self.handles[name].set(level)
         self.levels.update(levels)
 
     async def step(self, delay_ns: int, levels: Mapping[str, int]) -> None:
@@ -58,12 +58,15 @@ class SpacedPins(Pins):
         self.last_change = self._time.now()
 
     async def step(self, delay_ns: int, levels: Mapping[str, int]) -> None:
+        if not delay_ns:
+            return self.force(levels)
         while delay_ns > 0:
             await Timer(delay_ns * self._time.steps_per_ns)
             now = self._time.now()
             resumes = now + self.spacing_ns if self._waiting else self._bus_resumes
             delay_ns = max(resumes - now, self._timer_wait(now))
-        self.force(levels)
+        Pins.force(self, levels)
+        self.last_change = now
 
     def gap_ns(self) -> int:
         """Moves each transfer to another phase of the system clock."""

@@ -1,7 +1,8 @@
 """Compares every output of one chip with its golden model, at every instant of a test."""
 
 import math
-from collections.abc import Callable, Mapping
+from bisect import insort
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -78,11 +79,12 @@ class PortChecker:
         return self._windows[-1].closes if self._windows else 0
 
     def is_settling(self, port: str) -> bool:
-        return any(window.port == port for window in self._windows)
+        return bool(self._windows) and any(window.port == port for window in self._windows)
 
     def see(self, sample: Sample) -> None:
         time, changes = sample
-        self.run_until(time)
+        if self._windows or self._due:
+            self.run_until(time)
         moved, answers = {}, []
         for signal, level in changes.items():
             if signal in self._outputs:
@@ -106,11 +108,12 @@ class PortChecker:
         if self._windows and self._windows[0].closes < time:
             self._close_windows(time)
 
-    def timer_wait(self, now: int) -> int:
-        """How long an input must wait so that it is plainly before or after each of the chip's timers."""
-        if self._due is not None and self._due - now < self._latency.latest + self._doubt(now):
-            return max(self._due, self._timer_settled, now + 1) - now
-        return self._timer_settled - now
+    def timer_races(self) -> Iterator[tuple[int, int]]:
+        """The spans of time in which an input would race with the end of the last timer, or of the next."""
+        yield 0, self._timer_settled
+        if self._due is not None:
+            margin = self._latency.latest + self._doubt(self._due)
+            yield self._due - margin + 1, self._due + margin
 
     @property
     def _ports(self) -> list[str]:
@@ -167,8 +170,7 @@ class PortChecker:
         return changed
 
     def _open(self, cause: int, port: str, bits: int, earliest: int, latest: int) -> None:
-        self._windows.append(_Window(cause + latest, cause + earliest, port, bits, cause))
-        self._windows.sort()
+        insort(self._windows, _Window(cause + latest, cause + earliest, port, bits, cause))
 
     def _judge_change(self, time: int, port: str, level: int) -> None:
         stray, self._rtl[port] = level ^ self._rtl[port], level

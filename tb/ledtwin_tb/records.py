@@ -7,6 +7,7 @@ LEDTWIN_TIMEOUT  the seconds after which a test kills the simulator: a loop in t
 """
 
 import json
+import operator
 import os
 import signal
 from collections.abc import Callable, Iterable, Mapping
@@ -17,7 +18,7 @@ from typing import Any
 from cocotb.task import current_task
 
 from .coverage import Steps
-from .monitor import SignalMonitor
+from .monitor import Sample
 from .story import Story
 from .waves import Fields, write_waves
 
@@ -37,7 +38,6 @@ class Records:
         )
         self._waves, self._bins = os.getenv("LEDTWIN_WAVES"), os.getenv("LEDTWIN_BINS")
         self._states: dict[str, list[str]] = json.loads(os.getenv("LEDTWIN_PROBES", "{}"))
-        self._changes: list[dict[str, int]] = []
         if seconds := os.getenv("LEDTWIN_TIMEOUT"):
             signal.alarm(int(seconds))
 
@@ -46,10 +46,10 @@ class Records:
             f"{scope}registers.{name}": chip[name] for scope, chip in chips.items() for name in self._states
         }
 
-    def follow(self, monitor: SignalMonitor) -> None:
-        if self._bins:
-            self._changes.append(dict(monitor.levels))
-            monitor.add_callback(lambda sample: self._changes.append(sample[1]))
+    def followers(self, levels: dict[str, int]) -> list[Callable[[Sample], None]]:
+        """What must be told of each sample, if the signals begin at `levels`."""
+        self._samples = [(0, levels)]
+        return [self._samples.append] if self._bins else []
 
     def finish(
         self, story: Story, cover: Callable[[Steps], Iterable[str]], fields: Fields, *, ended_well: bool
@@ -57,5 +57,5 @@ class Records:
         if self._waves and (self._always or story.failure or not ended_well):
             write_waves(Path(self._waves, f"{self._stem}.vcd").resolve(), story, fields, self._states)
         if self._bins:
-            views = accumulate(self._changes, lambda before, changes: before | changes)
+            views = accumulate((changes for _, changes in self._samples), operator.or_)
             Path(self._bins, f"{self._stem}.txt").write_text("\n".join(set(cover(pairwise(views)))), "utf-8")

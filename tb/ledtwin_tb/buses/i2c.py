@@ -55,26 +55,21 @@ class OpenDrain:
 
     def __init__(self, wire: Any, target_pulls: Any) -> None:
         self._wire, self._target_pulls = wire, target_pulls
-        self.value = 1
+        self.set(1)
         self.task = cocotb.start_soon(self._follow_target())
 
-    @property
-    def value(self) -> int:
-        return self._level
-
-    @value.setter
-    def value(self, level: int) -> None:
+    def set(self, level: int) -> None:
         self._level = int(level)
         self._wire.value = 0 if str(self._target_pulls.value) == "1" else self._level
 
-    def setimmediatevalue(self, level: int) -> None:
-        """For cocotbext-i2c, which begins with this."""
-        self.value = level
+    # cocotbext-i2c sets a handle in these two ways.
+    value = property(fset=set)
+    setimmediatevalue = set
 
     async def _follow_target(self) -> None:
         while True:
             await self._target_pulls.value_change
-            self.value = self._level
+            self.set(self._level)
 
 
 class I2CDriver(BusDriver):

@@ -6,7 +6,9 @@ from functools import lru_cache
 from random import Random
 from typing import Any, NamedTuple
 
+from cocotb.simtime import get_sim_time
 from cocotb.triggers import ReadOnly, Timer, gather
+from cocotb.types import Logic
 from cocotb_bus.drivers import BusDriver
 from cocotb_bus.monitors import BusMonitor
 
@@ -115,11 +117,11 @@ class SerialDriver(BusDriver):
         steps, self._rest = _steps(self._timing, bits, latch)
         answer = 0
         for delay, levels, bit in steps:
-            if bit is not None:
+            if bit is not None and word >> bit & 1 != self._pins.levels["serin"]:
                 levels = levels | {"serin": word >> bit & 1}
             await self._pins.step(delay or pause, levels)
             if levels.get("sclk"):
-                answer = answer << 1 | int(self.bus.serout.value)
+                answer = answer << 1 | int(self.bus.serout.get())
         await Timer(1, "ns")
         return answer
 
@@ -149,7 +151,7 @@ class SerialMonitor(BusMonitor):
     def __init__(self, entity: Any, name: str | None = None, *, time: Stopwatch | None = None) -> None:
         super().__init__(entity, name, clock=None, case_insensitive=False)
         self._time = time or Stopwatch()
-        self._rises: list[tuple[int, int, int]] = []  # (time, SERIN, SEROUT)
+        self._rises: list[tuple[int, Logic, Logic]] = []  # (time, SERIN, SEROUT)
 
     def stop(self) -> None:
         self._thread.cancel()
@@ -158,20 +160,21 @@ class SerialMonitor(BusMonitor):
         await gather(self._watch_clock(), self._watch_latch())
 
     async def _watch_clock(self) -> None:
+        rise, serin, serout = self.bus.sclk.rising_edge, self.bus.serin, self.bus.serout
         while True:
-            await self.bus.sclk.rising_edge
-            serin, serout = str(self.bus.serin.value), str(self.bus.serout.value)
-            self._rises.append((self._time.now(), serin == "1", serout == "1"))
+            await rise
+            self._rises.append((get_sim_time(), serin.get(), serout.get()))
 
     async def _watch_latch(self) -> None:
         while True:
             await self.bus.latch.rising_edge
             await ReadOnly()
-            now = self._time.now()
+            now = get_sim_time()
             # In a tie LATCH comes first, so a clock at this instant belongs to the next frame.
             rises = [rise for rise in self._rises if rise[0] < now]
             del self._rises[: len(rises)]
             serin = serout = 0
             for _, bit_in, bit_out in rises:
-                serin, serout = serin << 1 | bit_in, serout << 1 | bit_out
-            self._recv(Frame(len(rises), serin, serout, rises[0][0] if rises else now, now))
+                serin, serout = serin << 1 | (str(bit_in) == "1"), serout << 1 | (str(bit_out) == "1")
+            start = rises[0][0] if rises else now
+            self._recv(Frame(len(rises), serin, serout, self._time.at(start), self._time.at(now)))

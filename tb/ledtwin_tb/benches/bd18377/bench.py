@@ -16,6 +16,7 @@ class BD18377Bench(Bench):
 
     MODEL = BD18377
     DEFAULT_CLOCK_HZ = 20_000_000
+    SHORTEST_TIMER_NS = 3_000
     PWM_PINS = ("pwm_b",)
     PWM_GATED = ("led_on",)
     BUS_LATENCY_NS: ClassVar = {"serout": ("sclk", 250)}

@@ -7,6 +7,7 @@ from .coverage import cover
 class BD6592Bench(Bench):
     MODEL = BD6592
     DEFAULT_CLOCK_HZ = 1_000_000
+    SHORTEST_TIMER_NS = 1_000_000
     PWM_PINS = ("pwmpow", "pwmdrv")
     PWM_GATED = ("led_on", "start_current")
     cover = staticmethod(cover)

@@ -21,6 +21,7 @@ class BD65B60Bench(Bench):
 
     MODEL = BD65B60
     DEFAULT_CLOCK_HZ = 10_000_000
+    SHORTEST_TIMER_NS = 1_800_000
     PWM_PINS = ("pwm",)
     PWM_GATED = ("led_on", "pwm_gate")
     BUS_LATENCY_NS: ClassVar = {"sda_oe": ("scl", 900)}
