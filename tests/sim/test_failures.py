@@ -1,11 +1,13 @@
 """The flow can fail, and says why."""
 
+import re
 import shlex
 import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from vcdvcd import VCDVCD
 
 import ledtwin_rtl
 import ledtwin_tb
@@ -35,6 +37,58 @@ def test_broken_rtl_fails_with_all_that_is_needed_to_debug_it(tmp_path):
     assert ElementTree.parse(tmp_path / "build/results.xml").find(".//failure").get("message") == mismatch
     (command,) = [shlex.split(line)[3:] for line in lines if line.startswith("repeat with: ")]
     assert mismatch in ledtwin(*command, cwd=tmp_path, **broken).stdout
+
+
+SYNCHRONISED = "        return pins\n"
+BYPASSED = """\
+        seen = Signal(layout)
+        m.d.comb += [seen.eq(pins), seen.failsel.eq(self.failsel)]
+        return seen
+"""
+ONE_FLIP_FLOP = """\
+        early = Signal(layout)
+        m.d.sync += early.eq(Cat(getattr(self, name) for name in ports))
+        return early
+"""
+NO_FLIP_FLOP = ONE_FLIP_FLOP.replace("m.d.sync", "m.d.comb")
+
+
+@pytest.mark.parametrize(
+    ("chip", "tests", "edit", "message"),
+    [
+        ("bd6592", "truth_table", ("chip.py", SYNCHRONISED, NO_FLIP_FLOP), "ns after its cause"),
+        ("bd6592", "truth_table", ("chip.py", SYNCHRONISED, ONE_FLIP_FLOP), "ns after its cause"),
+        ("bd6592", "fail-latch", ("chip.py", SYNCHRONISED, BYPASSED), "ns after its cause"),
+        ("bd18377", "61_clocks", ("bd18377/top.py", "(us=3) + 1", "(us=3)"), "assert 3150 <"),
+    ],
+    ids=["no synchronisers", "one flip-flop for two", "one input bypasses them", "filter a clock short"],
+)
+def test_fault_of_a_clock_or_two_is_noticed(tmp_path, chip, tests, edit, message):
+    run = ledtwin("sim", chip, "-k", tests, cwd=tmp_path, **altered(ledtwin_rtl, tmp_path, *edit))
+    assert run.returncode == 1
+    assert message in run.stdout
+
+
+def test_one_failure_is_shown_whole_and_leads_to_its_cause(tmp_path):
+    edit = ("bd18377/top.py", "read_back.mask.eq(registers.mask)", "read_back.mask.eq(registers.mask ^ 2)")
+    run = ledtwin("sim", "bd18377", "-k", "mask", cwd=tmp_path, **altered(ledtwin_rtl, tmp_path, *edit))
+    failed = [line for line in run.stdout.splitlines() if line.startswith("FAILED")]
+    assert len(failed) > 1 and run.stdout.count("last transactions:") == 1
+    assert "the chip was sending its answer to E" in run.stdout and "h READ MASK\n" in run.stdout
+    mismatch_ns = int(re.search(r"^    at (\d+) ns, serout ", run.stdout, re.MULTILINE)[1])
+    assert max(map(int, re.findall(r"^ +(\d+) ns  ", run.stdout, re.MULTILINE))) <= mismatch_ns
+    vcd = tmp_path / re.search(r"waveform: (.*)", run.stdout)[1]
+    dump = VCDVCD(str(vcd))
+    assert dump["bd18377.serout"][mismatch_ns] != dump["bd18377.serout_model"][mismatch_ns]
+    assert re.search(rf"^\*\S+ {mismatch_ns} ", vcd.with_suffix(".gtkw").read_text(), re.MULTILINE)
+
+
+def test_wrong_sda_names_its_register(tmp_path):
+    edit = ("bd65b60/top.py", "read_data.eq(registers.read_data)", "read_data.eq(registers.read_data & 0x7F)")
+    run = ledtwin(
+        "sim", "bd65b60", "-k", "start_at_their", cwd=tmp_path, **altered(ledtwin_rtl, tmp_path, *edit)
+    )
+    assert "the chip was sending register 05h (ILED)" in run.stdout
 
 
 @pytest.mark.parametrize(

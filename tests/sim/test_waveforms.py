@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -79,6 +80,27 @@ def test_registers_show_in_the_waveform(waves):
     assert 0xF040 in shifted
     selected = trace(waves, "bd65b60", "channel_select_table", "registers.reg03_channels")
     assert [int(value, 2) for _, value in selected] == [0x05, 0x01, 0x04]
+
+
+@pytest.mark.parametrize(
+    ("chip", "test", "clock", "label", "clocks"),
+    [
+        ("bd18377", "mask_lights_channels_while_pwm_is_low", "sclk", "6A53h_WRITE_MASK_=_A53h", 16),
+        ("bd65b60", "channel_select_table", "scl", "write_01h_ACK,_register_00h_(SOFTWARE_RESET)", 9),
+    ],
+)
+def test_label_spans_the_bits_that_it_describes(waves, chip, test, clock, label, clocks):
+    labels = pairwise(trace(waves, chip, test, "traffic"))
+    start, end = next((start, end) for (start, text), (end, _) in labels if text == label)
+    rises = [time for time in edges(waves, chip, test, clock, "1") if start <= time < end]
+    data = VCDVCD(str(waves / chip / f"{test}.vcd"))[f"{chip}.{'serin' if clock == 'sclk' else 'sda'}"]
+    assert "".join(data[time] for time in rises) == {16: f"{0x6A53:016b}", 9: "000000010"}[clocks]
+
+
+def test_cal_shows_by_channel_and_status_by_flag(waves):
+    test = "cal_is_written_and_read_in_pairs"
+    assert int(trace(waves, "bd18377", test, "cal_fields.cal1")[1][1], 2) == 63
+    assert [level for _, level in trace(waves, "bd18377", test, "status_fields.por")] == ["1", "0"]
 
 
 def test_readme_picture_can_be_drawn(waves, tmp_path):

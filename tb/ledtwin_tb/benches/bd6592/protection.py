@@ -61,6 +61,15 @@ async def failsel_latches_until_rstb_falls(dut: Any) -> None:
 
 
 @cocotb.test()
+@PLAN.shows("fail-latch")
+async def standing_fault_latches_when_failsel_rises(dut: Any) -> None:
+    async with BD6592Bench(dut) as tb:
+        await start(tb, ocp=1)
+        await tb.drive(failsel=1)
+        await tb.expect(fail_latched=1)
+
+
+@cocotb.test()
 @PLAN.shows("fail-mask")
 async def latch_is_masked_only_during_soft_start(dut: Any) -> None:
     async with BD6592Bench(dut) as tb:

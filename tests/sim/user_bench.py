@@ -1,0 +1,146 @@
+"""cocotb tests that use the public benches on the bare Verilog, rightly and wrongly, as a user might."""
+
+import cocotb
+import pytest
+from cocotb.clock import Clock
+from cocotb.triggers import SimTimeoutError, Timer
+
+from ledtwin_tb import BD65B60Bench, BD6150Bench, BD18377Bench
+from ledtwin_tb.buses.i2c import I2CDriver, I2CMonitor
+from ledtwin_tb.buses.serial import SerialDriver, SerialMonitor
+
+
+class Without:
+    """A handle that lacks one signal."""
+
+    def __init__(self, dut, missing):
+        self.dut, self.missing = dut, missing
+
+    def __getattr__(self, name):
+        if name == self.missing:
+            raise AttributeError(name)
+        return getattr(self.dut, name)
+
+    def __getitem__(self, name):
+        return getattr(self, name)
+
+
+async def by_hand(dut, model, period_ns):
+    """A clock and a reset, without a bench."""
+    for name, port in model.INPUTS.items():
+        dut[name].value = port.idle
+    dut.rst.value = 1
+    Clock(dut.clk, period_ns, "ns").start()
+    await Timer(1, "us")
+    dut.rst.value = 0
+
+
+@cocotb.test()
+async def bd18377_on_the_users_clock(dut):
+    Clock(dut.clk, 50, "ns").start()
+    for mask in (0x003, 0xA00):
+        async with BD18377Bench(dut) as tb:
+            await tb.expect(mask=0)
+            await tb.light(mask)
+            await tb.fault(short_det=mask)
+            await tb.expect(led_on=mask, status=0x10)
+
+
+@cocotb.test()
+async def bd18377_on_a_clock_that_it_was_not_built_for(dut):
+    Clock(dut.clk, 10, "ns").start()
+    with pytest.raises(ValueError, match="period of 10 ns, but the RTL was built for 20000000 Hz"):
+        async with BD18377Bench(dut):
+            pass
+
+
+@cocotb.test()
+async def bd18377_with_the_wrong_bench_or_a_missing_port(dut):
+    with pytest.raises(ValueError, match=r"`ledtwin verilog bd6150`.* has no pwmpow, pwmdrv"):
+        BD6150Bench(dut)
+    with pytest.raises(ValueError, match=r"has no status$"):
+        BD18377Bench(Without(dut, "status"))
+
+
+@cocotb.test()
+async def bd18377_in_a_test_that_does_nothing(dut):
+    with pytest.raises(AssertionError, match="nothing was tested"):
+        async with BD18377Bench(dut) as tb:
+            await tb.wait(us=5)
+
+
+@cocotb.test()
+async def bd18377_with_bad_calls(dut):
+    with pytest.raises(RuntimeError, match="only inside `async with BD18377Bench"):
+        await BD18377Bench(dut).send(0x6003)
+    async with BD18377Bench(dut) as tb:
+        for call, message in (
+            (tb.drive(led_on=1), "no input 'led_on'"),
+            (tb.expect(leds=1), "no port 'leds'"),
+            (tb.drive(pwm_b=2), "does not fit"),
+            (tb.send(0x10000), "does not fit"),
+        ):
+            with pytest.raises(ValueError, match=message):
+                await call
+        await tb.expect(mask=0)
+
+
+@cocotb.test()
+async def bd18377_with_an_option_that_the_rtl_lacks(dut):
+    with pytest.raises(AssertionError, match="status is 0x0 in the RTL and 0x4 in the model"):
+        async with BD18377Bench(dut, status_reset_unlocks=False) as tb:
+            await tb.send(0x0000, 0x7400, 0x7000, 0x7500)
+
+
+@cocotb.test()
+async def bd18377_with_pins_driven_past_the_bench(dut):
+    async with BD18377Bench(dut) as tb:
+        own = SerialDriver(dut)
+        await own.send(0x0000)
+        await own.send(0x6005)
+        await Timer(1, "us")
+        dut.pwm_b.value = 0
+        await tb.expect(led_on=5)
+
+
+@cocotb.test(timeout_time=2, timeout_unit="ms", expect_error=SimTimeoutError)
+async def bd18377_out_of_time(dut):
+    async with BD18377Bench(dut) as tb:
+        await tb.wait(ms=5)
+
+
+@cocotb.test()
+async def bd18377_driver_and_monitor_alone(dut):
+    await by_hand(dut, BD18377Bench.MODEL, 50)
+    driver, monitor = SerialDriver(dut), SerialMonitor(dut)
+    for word in (0x0000, 0x6123, 0xE000, 0xF100):
+        driver.append(word)
+    await Timer(100, "us")
+    assert [frame.serin for frame in monitor] == [0x0000, 0x6123, 0xE000, 0xF100]
+    assert [frame.serout for frame in monitor] == [0x0000, 0x0000, 0x6123, 0xE123]
+
+
+@cocotb.test()
+async def bd65b60_on_a_clock_that_the_simulator_must_round(dut):
+    """The export for this test is built for 48 MHz."""
+    async with BD65B60Bench(dut) as tb:
+        await tb.run()
+        await tb.expect(led_on=3)
+
+
+@cocotb.test()
+async def bd65b60_refuses_a_register(dut):
+    with pytest.raises(AssertionError, match="byte 0Fh was not acknowledged"):
+        async with BD65B60Bench(dut) as tb:
+            await tb.write(0x0F, 0x01)
+
+
+@cocotb.test()
+async def bd65b60_driver_and_monitor_alone(dut):
+    await by_hand(dut, BD65B60Bench.MODEL, 20)
+    driver, monitor = I2CDriver(dut), I2CMonitor(dut)
+    await driver.send([0xC8, 0x05, 0x42])
+    await Timer(1, "us")
+    assert [event.kind for event in monitor] == ["START", "byte", "byte", "byte", "STOP"]
+    assert [event.value for event in monitor if event.acknowledged] == [0xC8, 0x05, 0x42]
+    assert dut.iled.value == 0x42
