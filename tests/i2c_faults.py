@@ -23,6 +23,8 @@ class Bus(I2c):
         hold = rng.choice([0, 300, 880])
         super().__init__(low=low, high=high, hold=hold, hd_sta=high, su_sta=high, su_sto=high, buf=2 * low)
         self.rng, self.chip, self.rate = rng, BD65B60(), rng.choice(RATES)
+        if high >= 5_000 and rng.random() < 0.3:
+            self.rate = rng.choice([1_000_000, 2_000_000])
         self.address, self.answered = 0x64, True
         # Real edges lie on no coarser grid than the analyzer's own.
         self.after(10 * US + rng.randrange(1_000))
@@ -155,8 +157,6 @@ def ringing(wire, *, on_every_edge=False):
 
 
 def swapped_wires(bus):
-    if bus.t["high"] >= 5_000:
-        bus.rate = bus.rng.choice([1_000_000, 2_000_000, bus.rate])
     bus.answered = bus.rng.random() < 0.5
     bus.transfers().rewire(lambda _, levels: {"scl": levels["sda"], "sda": levels["scl"]})
 
@@ -323,6 +323,7 @@ def other_devices(bus):
 def hand_over_pulses(bus):
     """SDA floats up for a moment between the controller and the chip, while SCL is low."""
     bus.t["hold"] = 880
+    bus.rate = max(bus.rate, 8_000_000)  # Else the pulses are noted as possible spikes.
     bus.transfers()
     for time, changes in list(bus.edges[1:]):
         if changes.get("scl") == 0 and bus.rng.random() < 0.2:
@@ -330,6 +331,8 @@ def hand_over_pulses(bus):
 
 
 def data_one_sample_early(bus):
+    if bus.t["hd_sta"] < 4 * S // bus.rate:
+        bus.rate = 24_000_000  # Else what is left of the START is a single sample, like a spike.
     data_before_clock(bus, lead=S // bus.rate)
 
 

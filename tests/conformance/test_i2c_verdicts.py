@@ -105,6 +105,18 @@ def test_sda_held_low_for_whole_transfers_and_then_released():
     assert leading(bus.report(CHIP)) == ["sda-stuck"]
 
 
+def test_a_start_without_hold_time_is_no_start():
+    assert I2c(hd_sta=0).write(0x05, 0x80).write(0x0E, 0x01).found(CHIP) == {"missing-start?"}
+
+
+@pytest.mark.parametrize(("clocks", "expected"), [(19, set()), (20, {"missing-start?"})])
+def test_sda_held_high_for_a_while(clocks, expected):
+    bus = I2c().write(0x05, 0x80)
+    for _ in range(clocks):
+        bus.after(1500, scl=0).after(1500, scl=1)
+    assert bus.write(0x0E, 0x01).found(CHIP) == expected
+
+
 def test_a_low_bus_is_no_fault_while_the_chip_is_off():
     report = Wires(scl=0, sda=0, reset_n=0).after(2 * S).report(CHIP)
     assert (report.verdict, report.leds.reason) == ("INCONCLUSIVE", "RESET is low")

@@ -87,6 +87,7 @@ _TABLES = {
         read-mismatch | E | A byte read differs from the model's | Register Map
         no-string-selected | W | PON is set with no channel selected | Register Map, 03h
         burst-reset | W | A write runs on past 0Eh and sets SFRST | Serial Interface (5)
+        missing-start | W | 20 or more clocks follow a STOP without a START | Serial Interface (3)
         long-pause | W | SCL stays low for 1 s or more in a transfer that then goes on | Serial Interface (3)
         power-down-order | W | The supply falls while RESET is high | Table 1
         partial-byte | W | A START or STOP comes inside a byte | Serial Interface (3)

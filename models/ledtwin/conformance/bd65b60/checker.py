@@ -154,6 +154,7 @@ class BD65B60Checker(Checker):
         if end_ns is not None:
             self._wires.close(end_ns)
             self._decode(end_ns, hurry=True, end_ns=end_ns)
+            self._wires.gaps.close()
             self._controls_until(end_ns)
         if self.hearing.is_undersampled(end_ns):
             self._undersampled((self._wires.garbled_at, None))

@@ -24,7 +24,7 @@ _NOTICEABLE_PAUSE_NS = 1_000_000
 _GARBLING = (
     *("no-traffic", "not-acknowledged", "partial-byte", "read-mismatch", "bad-register", "reserved-bits"),
     *("burst-reset", "select-while-on", "no-string-selected", "long-pause", "t-high", "t-low", "f-scl"),
-    *("t-hd-sta", "t-su-sta", "t-su-dat", "t-hd-dat", "t-su-sto", "t-buf"),
+    *("missing-start", "t-hd-sta", "t-su-sta", "t-su-dat", "t-hd-dat", "t-su-sto", "t-buf"),
 )
 _CAPTURE_INSTEAD = "Capture SCL and SDA while the software sets the chip up, and trigger on a fall of SDA"
 
@@ -42,7 +42,7 @@ class Hearing:
         self.unheard: str | None = None
 
     def message(self, message: Message, *, awake_since: int | None) -> None:
-        if self._last_message is None and awake_since is None and self._wires.follows_unseen_bytes:
+        if self._last_message is None and awake_since is None and self._wires.gaps.begins_in_a_transfer:
             self.registers.forget("the capture begins inside a transfer")
         if message.data or self._last_message is None:
             self._last_message = message
@@ -145,7 +145,7 @@ class Hearing:
     def _report_absence(self) -> str:
         seen = [f"{address:02X}h" for address in sorted(self.answers)]
         seen += [f"{address:03X}h (10-bit)" for address in sorted(self._ten_bit_addresses)]
-        may_be_cut = self._last_message or 0 < self._wires.leading_clocks <= _MOST_CUT_CLOCKS
+        may_be_cut = self._last_message or 0 < self._wires.gaps.leading_clocks <= _MOST_CUT_CLOCKS
         if may_be_cut and not seen and not self._fragments:
             return f"the capture holds only the cut-off end or start of a transfer. {_CAPTURE_INSTEAD}"
         if len(seen) > _MOST_LISTED_ADDRESSES:

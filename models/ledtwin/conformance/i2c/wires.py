@@ -8,7 +8,8 @@ import numpy as np
 from ..findings import Findings
 from ..units import duration
 from .early_data import Mended, mend
-from .edges import BYTE_CLOCKS, SCL, SDA, SHORTEST_PHASE_NS, Flags, Frames, Levels, Times
+from .edges import BYTE_CLOCKS, SCL, SDA, SHORTEST_PHASE_NS, Edges, Flags, Frames, Levels, Times
+from .gaps import Gaps
 from .pauses import bytes_before_recovery, judge_pauses
 from .ringing import Ringing
 from .spikes import SpikeFilter
@@ -19,8 +20,6 @@ SPIKE_NS = 50
 # A STOP that has not come by now is kept from coming by SDA.
 _STOP_OVERDUE_NS = 1_000_000
 _CONTEXT_ROWS = 2
-# A device lets go of SDA, and the controller makes a STOP.
-_RECOVERY_DATA_EDGES = 3
 
 
 class Message(NamedTuple):
@@ -61,26 +60,18 @@ class I2cWires:
         self._times, self._levels = np.empty(0, np.int64), np.empty(0, np.uint8)
         self._spikes = np.empty(0, np.int64)
         self._scanned = 0
-        self._started = False
         self._usual_hold_ns: int | None = None
         self.ringing = Ringing(address, uncertainty_ns, found)
+        self.gaps = Gaps(None if self.coarse else found)
         self.last_levels: LastLevels | None = None
         self.open_transfer: OpenTransfer | None = None
         """The one in which the capture ends."""
-        self.leading_clocks = 0
-        """Before the first START."""
-        self._leading_data_edges = 0
         self.early_data = False
         """Whether SDA changed one sample before SCL fell."""
         self.narrow = False
         """Whether SCL had a phase of a single sample, in a capture coarse enough to lose one."""
         self.garbled_at: int | None = None
         """The first message whose wrong length may come from the sampling."""
-
-    @property
-    def follows_unseen_bytes(self) -> bool:
-        """Whether the first START came after the end of a transfer, and not just after a bus recovery."""
-        return self.leading_clocks >= BYTE_CLOCKS and self._leading_data_edges > _RECOVERY_DATA_EDGES
 
     def decoded_until(self, now: int) -> int:
         """No message that is still to come begins before this time."""
@@ -125,7 +116,7 @@ class I2cWires:
             rows += 1
         mended = mend(self._times[:rows], self._levels[:rows], self._uncertainty_ns)
         frames = Frames(mended.edges)
-        self._count_leading_clocks(frames)
+        self.gaps.feed(frames.edges, _CONTEXT_ROWS)
         self._keep_unfinished(frames, rows)
         ended = ~frames.cut if end_ns is None else np.ones_like(frames.cut)
         times = frames.edges.times
@@ -163,23 +154,15 @@ class I2cWires:
         )
         return map(Message, *columns)
 
-    def _count_leading_clocks(self, frames: Frames) -> None:
-        if not self._started:
-            self._started = len(frames.firsts) > 0
-            rows = slice(_CONTEXT_ROWS, frames.firsts[0] if self._started else None)
-            moved, levels = frames.edges.moved[rows], frames.edges.levels[rows]
-            self.leading_clocks += int(np.count_nonzero(moved & levels & SCL))
-            self._leading_data_edges += int(np.count_nonzero(moved & SDA))
-
     def _keep_unfinished(self, frames: Frames, decoded_rows: int) -> None:
         times = frames.edges.times
         if len(whole := frames.firsts[frames.whole]):
-            self._usual_hold_ns = int(times[whole[-1] + 1] - times[whole[-1]])
+            self._usual_hold_ns = _start_hold_ns(frames.edges, int(whole[-1]))
         self.open_transfer, keep = None, decoded_rows
         if frames.cut.any():
             first = int(frames.firsts[-1])
             start_ns = int(times[first])
-            hold_ns = int(times[first + 1]) - start_ns if first + 1 < len(times) else None
+            hold_ns = _start_hold_ns(frames.edges, first)
             self.open_transfer = OpenTransfer(start_ns, int(frames.clocks[-1]), hold_ns, self._usual_hold_ns)
             keep = int(np.searchsorted(self._times, start_ns, side="right")) - 1
         self._times, self._levels = self._times[keep - _CONTEXT_ROWS :], self._levels[keep - _CONTEXT_ROWS :]
@@ -226,3 +209,10 @@ class I2cWires:
             self._found.add_all(
                 "spike", inside.tolist(), f"{text} (this rests on I2C fast mode, not on the datasheet)"
             )
+
+
+def _start_hold_ns(edges: Edges, row: int) -> int | None:
+    """From the START in this row to the fall of SCL, which a coarse capture may show in the same row."""
+    if edges.moved[row] & SCL:
+        return 0
+    return int(edges.times[row + 1] - edges.times[row]) if row + 1 < len(edges.times) else None
