@@ -50,6 +50,7 @@ class BD65B60Checker(Checker):
         self._bus = Bus(self._registers, self._controls, self.found)
         self._light = Light(self._registers, self._controls)
         self.hearing = Hearing(self._wires, self._registers, settings, self.found)
+        self._control_ports = [pin.port for pin in self.PINS[_BUS_PINS:]]
         self._control_rows: deque[tuple[int, int, int]] = deque()  # Waiting for the bus to catch up.
 
     def _feed(self, block: Block) -> None:
@@ -120,7 +121,7 @@ class BD65B60Checker(Checker):
 
     def _on_pins(self, time: int, moved: int, edges: int) -> None:
         self._pass_time(time)
-        levels = controls.Levels(*(self._level(pin.port) for pin in self.PINS[_BUS_PINS:]))
+        levels = controls.Levels._make(map(self._level, self._control_ports))
         self._controls.change(time, levels)
         self._show((time, None))
 

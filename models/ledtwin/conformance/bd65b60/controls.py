@@ -50,14 +50,8 @@ class Controls:
     def change(self, time: int, levels: Levels) -> None:
         before, self.levels = self.levels, levels
         self._registers.drive(time, in_reset=levels.in_reset, pwm=bool(levels.pwm), uvlo=bool(levels.uvlo))
-        if levels._replace(pwm=before.pwm) != before:
-            self.listening = False
-        if before.in_reset and not levels.in_reset:
-            self.awake_since = time
-        if (levels.uvlo, levels.reset_n) != (before.uvlo, before.reset_n):
-            self._check_supply(time, before)
-        if levels.reset_n != before.reset_n:
-            self._on_reset(time, seen=None not in (before.reset_n, levels.reset_n))
+        if (levels.reset_n, levels.uvlo, levels.twin_reset) != (before.reset_n, before.uvlo, before.twin_reset):
+            self._on_reset_or_supply(time, before)
         self.follow_mode()
         self.pwm_was_high |= levels.pwm == 1
         if levels.pwm is None or before.pwm is None:
@@ -107,6 +101,14 @@ class Controls:
         """The bits PWMEN and LPFEN, if they are known."""
         control = self._registers.value(Register.CONTROL)
         return None if control is None else control & FILTERED
+
+    def _on_reset_or_supply(self, time: int, before: Levels) -> None:
+        self.listening = False
+        if before.in_reset and not self.levels.in_reset:
+            self.awake_since = time
+        self._check_supply(time, before)
+        if self.levels.reset_n != before.reset_n:
+            self._on_reset(time, seen=None not in (before.reset_n, self.levels.reset_n))
 
     def _check_supply(self, time: int, before: Levels) -> None:
         reset_n, uvlo = self.levels.reset_n, self.levels.uvlo

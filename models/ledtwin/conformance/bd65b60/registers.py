@@ -45,7 +45,7 @@ class Registers:
         self.interpreted = bytearray(_EMPTY_BITS)
 
     def drive(self, time: int, *, in_reset: bool, pwm: bool, uvlo: bool) -> None:
-        self.chip.drive(reset_n=not in_reset, pwm=pwm, uvlo=uvlo)
+        self.chip.drive(reset_n=int(not in_reset), pwm=int(pwm), uvlo=int(uvlo))
         if in_reset:
             self.were_reset("RESET cleared PON", (time, None))
             self.pointer_known = False  # Where the pointer starts is not specified.
