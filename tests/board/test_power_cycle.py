@@ -99,3 +99,31 @@ def test_the_rules_follow_a_power_cycle(sets_up_again, led_on):
     twin.verify()
     assert all(twin.board.currents) == sets_up_again
     assert twin.assembly.checker.outputs()["led_on"] == led_on
+
+
+@pytest.mark.parametrize(
+    ("writes", "severities", "leds"),
+    [
+        ([], [], "dark"),
+        ([(0x05, 0x40)], ["warning"], "dark"),
+        ([(0x0E, 0x01)], ["note"], "lit"),
+        ([(0x0E, 0x01), (0x05, 0x40)], [], "lit"),
+        ([(0x00, 0x01)], [], "dark"),
+    ],
+)
+@pytest.mark.parametrize("by_way_of", [2.0, 0.0])
+def test_a_driver_that_goes_on_without_setting_the_chip_up_is_found(writes, severities, leds, by_way_of):
+    twin = Twin("bd65b60")
+    bus = twin.smbus()
+    bus.write_byte_data(0x64, 0x05, 0x7F)
+    bus.write_byte_data(0x64, 0x0E, 0x01)
+    for twin.board.supply in (3.6, by_way_of, 0, by_way_of, 3.6):
+        twin.sleep(0.01)
+    for write in writes:
+        bus.write_byte_data(0x64, *write)
+    twin.sleep(0.01)
+    report = twin.report()
+    assert [found.severity for found in report.findings if found.rule == "not-set-up"] == severities
+    assert (report.leds.state, report.passed) == (leds, severities != ["warning"])
+    if leds == "dark" and (0x00, 0x01) not in writes:
+        assert "the loss of the supply cleared PON" in report.leds.reason

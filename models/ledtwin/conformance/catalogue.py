@@ -86,6 +86,7 @@ _TABLES = {
         last-read-acked | E | A read does not end in a NACK | Serial Interface (7)
         read-mismatch | E | A byte read differs from the model's | Register Map
         no-string-selected | W | PON is set with no channel selected | Register Map, 03h
+        not-set-up | W | The driver goes on after a power cycle, but never sets PON again | Table 3
         burst-reset | W | A write runs on past 0Eh and sets SFRST | Serial Interface (5)
         missing-start | W | 20 or more clocks follow a STOP without a START | Serial Interface (3)
         long-pause | W | SCL stays low for 1 s or more in a transfer that then goes on | Serial Interface (3)

@@ -157,6 +157,7 @@ class BD65B60Checker(Checker):
             self._decode(end_ns, hurry=True, end_ns=end_ns)
             self._wires.gaps.close()
             self._controls_until(end_ns)
+        self._registers.power_loss.conclude()
         if self.hearing.is_undersampled(end_ns):
             self._undersampled((self._wires.garbled_at, None))
         levels = self._controls.levels

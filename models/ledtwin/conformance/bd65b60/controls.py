@@ -29,6 +29,15 @@ class Levels(NamedTuple):
     def in_reset(self) -> bool:
         return self.reset_n == 0 or self.twin_reset == 1
 
+    @property
+    def reset_and_supply(self) -> tuple[int | None, ...]:
+        return self.reset_n, self.uvlo, self.twin_reset
+
+    @property
+    def unsupplied(self) -> bool:
+        """How a board shows a chip that has no supply at all."""
+        return self.twin_reset == 1 and self.uvlo == 1
+
 
 class Controls:
     def __init__(self, registers: Registers, uncertainty_ns: float, found: Findings) -> None:
@@ -49,8 +58,16 @@ class Controls:
 
     def change(self, time: int, levels: Levels) -> None:
         before, self.levels = self.levels, levels
-        self._registers.drive(time, in_reset=levels.in_reset, pwm=bool(levels.pwm), uvlo=bool(levels.uvlo))
-        if (levels.reset_n, levels.uvlo, levels.twin_reset) != (before.reset_n, before.uvlo, before.twin_reset):
+        if levels.unsupplied and not before.unsupplied:
+            self._registers.lose_supply(time)
+        self._registers.drive(
+            time,
+            in_reset=levels.in_reset,
+            pwm=bool(levels.pwm),
+            uvlo=bool(levels.uvlo),
+            unsupplied=levels.unsupplied,
+        )
+        if levels.reset_and_supply != before.reset_and_supply:
             self._on_reset_or_supply(time, before)
         self.follow_mode()
         self.pwm_was_high |= levels.pwm == 1

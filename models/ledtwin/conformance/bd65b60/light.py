@@ -56,6 +56,8 @@ class Light:
 
     def _why_dark(self) -> str | None:
         registers, levels, mode = self._registers, self._controls.levels, self._controls.mode()
+        if levels.unsupplied:
+            return "the chip has no supply"
         if levels.in_reset:
             return "RESET is low" if levels.reset_n == 0 else "the twin is held in reset"
         if levels.uvlo:

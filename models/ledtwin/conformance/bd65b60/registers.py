@@ -3,6 +3,7 @@
 from ...chips.bd65b60 import ADDRESS, BD65B60, DEFAULTS, EXISTING_BITS, Register
 from ..findings import Findings, Place
 from ..units import hexadecimal
+from .power_loss import PowerLoss
 
 NOWHERE: Place = None, None
 _RESET, _SELECT, _ENABLE = map(int, (Register.SOFTWARE_RESET, Register.SELECT, Register.ENABLE))
@@ -14,6 +15,7 @@ class Registers:
     def __init__(self, found: Findings, *, from_reset: bool) -> None:
         self._found = found
         self.chip = BD65B60()
+        self.power_loss = PowerLoss(found)
         self.ever_on = False
         self.switched_off: tuple[str, Place] = "PON is 0", NOWHERE
         """What made PON 0, and where."""
@@ -44,10 +46,15 @@ class Registers:
         self.known = bytearray(b"\xff" * len(DEFAULTS))
         self.interpreted = bytearray(_EMPTY_BITS)
 
-    def drive(self, time: int, *, in_reset: bool, pwm: bool, uvlo: bool) -> None:
+    def lose_supply(self, time: int) -> None:
+        self.power_loss.lose(time, {register: self.value(register) for register in Register})
+
+    def drive(self, time: int, *, in_reset: bool, pwm: bool, uvlo: bool, unsupplied: bool) -> None:
         self.chip.drive(reset_n=int(not in_reset), pwm=int(pwm), uvlo=int(uvlo))
         if in_reset:
-            self.were_reset("RESET cleared PON", (time, None))
+            self.were_reset(
+                "the loss of the supply cleared PON" if unsupplied else "RESET cleared PON", (time, None)
+            )
             self.pointer_known = False  # Where the pointer starts is not specified.
         if uvlo:
             self.interpreted[:] = b"\xff" * len(DEFAULTS)
@@ -88,10 +95,12 @@ class Registers:
                 # That a transfer goes on after a software reset is an interpretation.
                 self.interpreted[register] = 0xFF if was_reset else _EMPTY_BITS[register]
             chip.i2c_write(byte)
+            self.power_loss.write(place, register)
             if register == _ENABLE:
                 self._on_enable(place, on=bool(byte & 1))
             elif register == _RESET and byte & 1:
                 self.were_reset("a software reset cleared PON", place)
+                self.power_loss.begin_anew()
                 was_reset = True
                 if index:
                     message = "a write runs on from 0Eh to 00h and sets SFRST, so the chip loses its settings"

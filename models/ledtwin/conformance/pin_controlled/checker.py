@@ -75,10 +75,10 @@ class PinChecker(Checker):
 
     def leds(self) -> Leds:
         levels = self._pin_levels
-        if levels[self._twin_reset]:
-            return Leds("dark", "the twin is held in reset")
         if levels["uvlo"]:
             return Leds("dark", "the supply is too low (UVLO)")
+        if levels[self._twin_reset]:
+            return Leds("dark", "the twin is held in reset")
         unseen = [port for port in self.ENABLES if levels[port] is None]
         dimming = [port for port in self.ENABLES if self._is_dimming(port)]
         high = [port for port in self.ENABLES if levels[port] and port not in dimming]
