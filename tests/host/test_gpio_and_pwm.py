@@ -226,6 +226,14 @@ def test_an_hour_of_dimming_takes_few_steps_and_ends_as_if_all_were_taken(name, 
     )
 
 
+@pytest.mark.ledtwin(pins={"rstb": 1, "pwmpow": "pwm:0", "pwmdrv": "pwm:1"})
+def test_two_waves_that_never_repeat_together(bd6592, monkeypatch):
+    monkeypatch.setattr(oscillator, "_MOST_PERIODS_TO_SETTLE", 512)
+    with dim(300, 0.5), dim(5000, 0.5, channel=1), bd6592.board.averaging() as hour:
+        time.sleep(3600)
+    assert hour.currents[0] == pytest.approx(0.020 / 4, rel=0.01)
+
+
 @pytest.mark.ledtwin(pins={"rstb": 1, "pwmpow": "pwm:0", "pwmdrv": 1})
 @pytest.mark.parametrize(
     ("hertz", "duty", "broken", "leds"),

@@ -11,6 +11,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
 from time import perf_counter as ticks
 from time import sleep as delay
@@ -104,10 +105,11 @@ def test_sleep_counts_in_a_thread_that_uses_the_bus(bd65b60):
 
 
 @pytest.mark.filterwarnings("ignore:.*fork")
-def test_forked_child_is_refused_and_fails_the_test():
+@pytest.mark.parametrize("installed", [False, True])
+def test_forked_child_is_refused_and_fails_the_test(installed):
     twin = Twin("bd65b60")
-    with twin.installed():
-        bus = smbus2.SMBus(1)
+    with twin.installed() if installed else nullcontext():
+        bus = twin.smbus()
         if not (child := os.fork()):
             try:
                 bus.write_byte_data(0x64, 0x05, 0x01)
@@ -115,8 +117,16 @@ def test_forked_child_is_refused_and_fails_the_test():
                 os._exit(error.errno)
             os._exit(0)
         assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == errno.EPERM
-        with pytest.raises(AssertionError, match="a forked child used the twin"):
-            twin.verify(may_be_idle=True)
+    with pytest.raises(AssertionError, match="a forked child used the twin"):
+        twin.verify(may_be_idle=True)
+
+
+def test_late_tidying_up_does_not_reach_a_real_pwm_chip():
+    with Twin("bd6150", pins={"pwmdrv": "pwm:0"}).installed():
+        Path("/sys/class/pwm/pwmchip0/export").write_text("0")
+    # This is what Python does before any open.
+    with pytest.raises(PermissionError, match="was the twin's"):
+        sys.audit("open", "/sys/class/pwm/pwmchip0/unexport", None, os.O_WRONLY)
 
 
 @pytest.mark.parametrize("pause", [lambda: None, lambda: time.sleep(0.01)])

@@ -11,6 +11,7 @@ from ..board.cycle import CycleFinder
 _PERIODS_IN_VIEW = 6
 # A board that has not repeated itself exactly after this many periods is taken as settled all the same.
 _MOST_PERIODS_TO_SETTLE = 4096
+_MOST_PERIODS_IN_COMMON = 16
 _ACTIVE_LOW = ("pwm_b",)
 
 
@@ -85,7 +86,13 @@ class Oscillators:
         return self._boards[0].now
 
     def _common_period(self) -> int:
-        return math.lcm(*(one.next_wave.period_ns for one in self._running.values()))
+        """Two waves may all but never repeat together. Then the slower one sets the pace."""
+        periods = self._periods()
+        common = math.lcm(*periods)
+        return common if common <= _MOST_PERIODS_IN_COMMON * max(periods) else max(periods)
+
+    def _periods(self) -> list[int]:
+        return [one.next_wave.period_ns for one in self._running.values()]
 
     def _drive(self) -> None:
         self._set_pins(**{pin: one.level(self._now) for pin, one in self._running.items()})
@@ -104,13 +111,14 @@ class Oscillators:
         self._run_into_light(until=self._now + period)
         cycles: CycleFinder[list[Moment]] = CycleFinder()
         halfway = None
-        for count in range(_MOST_PERIODS_TO_SETTLE):
+        most = max(2, _MOST_PERIODS_TO_SETTLE * min(self._periods()) // period)
+        for count in range(most):
             moments = [board.moment() for board in self._boards]
             if earlier := cycles.visit(self._condition(), moments):
                 break
             if self._now + period > last_ns:
                 return
-            if count == _MOST_PERIODS_TO_SETTLE // 2:
+            if count == most // 2:
                 halfway = moments
             self._edges_until(self._now + period)
         since = earlier or halfway
@@ -132,7 +140,9 @@ class Oscillators:
             self._edges_until(due)
 
     def _condition(self) -> Hashable:
-        return tuple(
+        phases = [self._now - one.began for one in self._running.values()]
+        boards = [
             (board.chip.state, *board.chip.inputs.values(), *board.traces().values())
             for board in self._boards
-        )
+        ]
+        return *phases, *boards

@@ -145,7 +145,7 @@ class Twin:
         if report.unheard:
             fired.add("no-traffic")
         faults = [f"{rule} was expected and never fired" for rule in sorted(self._expected - fired)]
-        if SESSION.used_by_fork and self._kernel() is SESSION.current:
+        if SESSION.used_by_fork(self.assembly):
             faults.append(FORK_ADVICE)
         # A test that provokes a finding on purpose, such as an access during a reset, has been heard.
         if report.unheard and not fired & excused and self._traffic_was_due(may_be_idle):

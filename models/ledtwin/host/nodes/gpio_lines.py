@@ -128,6 +128,7 @@ class Lines:
         for offset, value in values.items():
             line = self[offset]
             line.output = line.inverted(value)
+            self._wiring.note_use(Wire("gpio", offset))
             if not self._wiring.buses:
                 line.first_output = line.output
         self._drive(list(values))

@@ -55,8 +55,8 @@ class PwmChip:
         return found
 
     def copy_from(self, other: "PwmChip") -> None:
-        self.exported = set(other.exported)
-        for number in self.exported:
+        self.exported |= other.exported
+        for number in other.exported:
             self._apply(number, other.channel(number))
 
     def channel(self, number: int) -> Channel:
@@ -89,6 +89,8 @@ class PwmChip:
             raise failure(errno.EINVAL)
         if not channel.period or channel.duty_cycle > channel.period:
             raise failure(errno.EINVAL)
+        if channel.enable:
+            self._wiring.note_use(Wire("pwm", number))
         self._apply(number, channel)
         self._wiring.advance(WRITE_NS)
 
@@ -96,7 +98,6 @@ class PwmChip:
         self._channels[number] = channel
         wire, active = Wire("pwm", number), int(channel.polarity == "normal")
         if channel.enable:
-            self._wiring.note_use(wire)
             self._wiring.oscillate(wire, Wave(channel.period, channel.duty_cycle, active))
         else:
             self._wiring.oscillate(wire, 1 - active if channel.period else None)

@@ -10,6 +10,8 @@ from typing import Any
 # The import system works with these, and so do the substitutes themselves.
 _LEFT_ALONE = ("posix", "_io", "_frozen_importlib", "_frozen_importlib_external")
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib"))
+# As good as `id`, which is slow here since each call of it is told to the audit hooks.
+_identity = object.__hash__
 
 
 class Substitute:
@@ -38,7 +40,7 @@ class Substitute:
 
 def replace_in_modules(pairs: Iterable[tuple[object, object]]) -> None:
     """Each pair is what to look for, and what to put in its place."""
-    new = {id(old): substitute for old, substitute in pairs}
+    new = {_identity(old): substitute for old, substitute in pairs}
     for name, module in _modules():
         if name not in _LEFT_ALONE and not name.startswith(__package__):
             _replace_members(module, new)
@@ -46,7 +48,7 @@ def replace_in_modules(pairs: Iterable[tuple[object, object]]) -> None:
 
 def replace_in_drivers(substitutes: Iterable[Substitute]) -> None:
     """In the user's own modules, also in classes, in objects and in default arguments. This is not undone."""
-    new: dict[int, object] = {id(substitute.real): substitute for substitute in substitutes}
+    new: dict[int, object] = {_identity(substitute.real): substitute for substitute in substitutes}
     for name, module in _modules():
         file = vars(module).get("__file__")
         if not isinstance(file, str) or file.startswith(_LIBRARIES) or name.startswith("ledtwin"):
@@ -69,16 +71,16 @@ def _modules() -> Iterator[tuple[str, ModuleType]]:
 
 def _replace_members(owner: object, new: dict[int, object]) -> None:
     members = vars(owner)
-    if not new.keys().isdisjoint(map(id, list(members.values()))):
+    if not new.keys().isdisjoint(map(_identity, list(members.values()))):
         for name, value in list(members.items()):
-            if id(value) in new:
-                setattr(owner, name, new[id(value)])
+            if _identity(value) in new:
+                setattr(owner, name, new[_identity(value)])
 
 
 def _replace_defaults(function: object, new: dict[int, object]) -> None:
     if type(function) is not FunctionType:
         return
     if function.__defaults__:
-        function.__defaults__ = tuple(new.get(id(value), value) for value in function.__defaults__)
+        function.__defaults__ = tuple(new.get(_identity(value), value) for value in function.__defaults__)
     for name, value in (keywords := function.__kwdefaults__ or {}).items():
-        keywords[name] = new.get(id(value), value)
+        keywords[name] = new.get(_identity(value), value)

@@ -13,6 +13,7 @@ from typing import Any
 import smbus2
 
 from ..assembly import Assembly
+from ..nodes import pwm
 from ..nodes.files import failure
 from ..nodes.i2c import FUNCTIONALITY
 from ..nodes.kernel import Kernel
@@ -90,8 +91,14 @@ class _Redirection:
 
     def _guard(self, event: str, arguments: tuple[Any, ...]) -> None:
         """Python tells this of every open, also of one that went past the substitutes."""
-        if event == "open" and self._depth and (path := paths.hardware_path(arguments[0])):
+        if event != "open" or not (self._depth or SESSION.left_pwm_exported):
+            return
+        path = paths.hardware_path(arguments[0])
+        if path and self._depth:
             raise failure(errno.EPERM, f"{path} was opened in a way that cannot be redirected. Use `os.open`")
+        if path == f"{pwm.FOLDER}/unexport":
+            # A library may tidy up when its object is collected, long after the test.
+            raise failure(errno.EPERM, "this PWM channel was the twin's. Close it before the test ends")
 
 
 REDIRECTION = _Redirection()

@@ -9,6 +9,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from ..assembly import Assembly
 from ..nodes.files import Handle, failure
@@ -32,6 +33,12 @@ class Opened(NamedTuple):
     """Whether it moves on to the twins of each later test."""
 
 
+class _Home(NamedTuple):
+    process: int
+    forked_call: mmap.mmap
+    """A flag in memory that the children share."""
+
+
 class Session:
     def __init__(self) -> None:
         self.early = Kernel()
@@ -40,26 +47,25 @@ class Session:
         """Has the installed twins."""
         self.users: set[int] = set()
         """The threads that have used a node since the twins were installed."""
+        self.left_pwm_exported = False
         self._opened: dict[tuple[int, int], Opened] = {}
         self._followers: set[Kernel] = set()
-        self._process = os.getpid()
-        self._forked_calls = mmap.mmap(-1, 1)  # Shared with the children.
+        self._homes: WeakKeyDictionary[Assembly, _Home] = WeakKeyDictionary()
 
     @property
     def kernel(self) -> Kernel:
         return self.current or self.early
 
-    @property
-    def used_by_fork(self) -> bool:
-        return bool(self._forked_calls[0])
+    def used_by_fork(self, assembly: Assembly) -> bool:
+        return assembly in self._homes and bool(self._homes[assembly].forked_call[0])
 
     @contextmanager
     def plugged(self, assembly: Assembly, path: str | None) -> Iterator[None]:
         """After the outermost block, open files keep their twin, until `unplug` or the next block."""
         with LOCK:
+            self._home(assembly)
             outer = self.current
             if not outer:
-                self._process, self._forked_calls = os.getpid(), mmap.mmap(-1, 1)
                 self.users.clear()
                 self.unplug()
             kernel = self.current = outer or Kernel()
@@ -72,6 +78,7 @@ class Session:
         finally:
             with LOCK:
                 self.current = outer
+                self.left_pwm_exported |= bool(kernel.pwm.exported)
                 if outer:
                     for one in (kernel, self.early):
                         one.plug(before)
@@ -87,8 +94,8 @@ class Session:
     def open(self, path: str, flags: int, kernel: Kernel | None = None) -> int:
         """A file on a `kernel` that is not the current one stays with its twin."""
         follows = kernel in (None, self.current)
-        with self._call(follows):
-            kernel = kernel or self.kernel
+        kernel = kernel or self.kernel
+        with self._call(kernel):
             return self.new_descriptor(kernel.open(path, flags), kernel, follows=follows)
 
     def new_descriptor(self, handle: Handle, kernel: Kernel, *, follows: bool) -> int:
@@ -109,20 +116,27 @@ class Session:
     @contextmanager
     def using(self, opened: Opened) -> Iterator[Handle]:
         """For the length of one system call."""
-        with self._call(opened.follows):
-            if opened.follows and self.current and opened.kernel.wiring.buses != self.current.wiring.buses:
-                opened.kernel.plug(self.current.wiring.buses)
+        leader = (self.current if opened.follows else None) or opened.kernel
+        with self._call(leader):
+            if opened.kernel.wiring.buses != leader.wiring.buses:
+                opened.kernel.plug(leader.wiring.buses)
             yield opened.handle
 
     @contextmanager
-    def _call(self, follows: bool) -> Iterator[None]:
-        if os.getpid() != self._process and follows:
-            self._forked_calls[0] = 1
-            raise failure(errno.EPERM, FORK_ADVICE)
+    def _call(self, kernel: Kernel) -> Iterator[None]:
+        for home in map(self._home, kernel.wiring.buses):
+            if home.process != os.getpid():
+                home.forked_call[0] = 1
+                raise failure(errno.EPERM, FORK_ADVICE)
         with LOCK:
             self.users.add(threading.get_ident())
             self._forget_closed()
             yield
+
+    def _home(self, assembly: Assembly) -> _Home:
+        if assembly not in self._homes:
+            self._homes[assembly] = _Home(os.getpid(), mmap.mmap(-1, 1))
+        return self._homes[assembly]
 
     def _forget_closed(self) -> None:
         poll = select.poll()
