@@ -25,7 +25,7 @@ void setup() {
         ("", 0x64, 0x05, "0 42", set()),
         ("Wire.setClock(400000)", 0x64, 0x05, "0 42", set()),
         ("", 0x65, 0x05, "2 FF", set()),
-        ("", 0x64, 0x20, "3 FF", {"bad-register", "t-hd-dat"}),
+        ("", 0x64, 0x20, "3 FF", {"bad-register"}),
     ],
 )
 def test_wire(emulate, before, address, register, printed, rules):
@@ -124,7 +124,7 @@ void setup() {
   Serial.begin(1000000);
   SPI.begin();
   SPI.beginTransaction(SPISettings(%s));
-  exchange(0); exchange(0x6A5A); exchange(0xE000);
+  exchange(0); exchange(0x7800); exchange(0x6A5A); exchange(0xE000);
   Serial.print(exchange(0xF000), HEX);
 }
 """
@@ -151,6 +151,16 @@ def test_wrong_spi_settings(emulate, settings, rule, message):
     assert any(finding.rule == rule and message in finding.message for finding in findings), findings
 
 
+def test_another_device_on_the_spi_may_have_other_settings(emulate):
+    other = """exchange(0x6A5A);
+      SPI.beginTransaction(SPISettings(8000000, LSBFIRST, SPI_MODE1));
+      SPI.transfer16(0x1234); SPI.transfer(0x55);
+      SPI.beginTransaction(SPISettings(1000000, MSBFIRST, SPI_MODE0));"""
+    run = emulate(SPI.replace("exchange(0x6A5A);", other) % (1, "1000000, MSBFIRST, SPI_MODE0"), "bd18377")
+    assert run.uart == "EA5A"
+    assert [finding for finding in run.twin.findings if finding.severity != "note"] == []
+
+
 def test_spi_at_exactly_the_highest_rate(emulate):
     run = emulate(SPI % (1, "1000000, MSBFIRST, SPI_MODE0"), "bd18377", clock_hz=20e6)
     rises = [time for time, level in run.edges("sclk") if level]
@@ -175,7 +185,7 @@ def test_shift_out_and_shift_in(emulate):
     void setup() {
       for (int pin = 2; pin <= 5; pin++) pinMode(pin, OUTPUT);
       digitalWrite(5, HIGH);
-      send(0); send(0x6123); send(0xE000);
+      send(0); send(0x7800); send(0x6123); send(0xE000);
       digitalWrite(5, LOW);
       Serial.begin(1000000);
       Serial.print(shiftIn(A0, 3, MSBFIRST), HEX); Serial.print(shiftIn(A0, 3, MSBFIRST), HEX);

@@ -67,9 +67,9 @@ def test_elf_and_hex_repeat_exactly_with_all_reports(make, firmware, tmp_path):
             "open_led",
             ["--chip=bd18377", "--pin=latch=D9"],
             1,
-            ["INCONCLUSIVE", "never drives D9", "drives D10"],
+            ["not-latched", "never drives D9", "drives D10"],
         ),
-        ("open_led", ["--chip=bd18377", "--pin=sclk=D11", "--pin=serin=D13"], 1, []),
+        ("open_led", ["--chip=bd18377", "--pin=sclk=D11", "--pin=serin=D13"], 1, ["swapped-wires"]),
         ("open_led", ["--chip=bd18377", "--chain=2"], 1, ["frame-length"]),
         ("open_led", ["--chip=bd18377", "--pin=pwm_b=1", "--expect=lit"], 1, ["dark", "FAILED"]),
         ("open_led", ["--chip=bd65b60"], 1, ["INCONCLUSIVE"]),
@@ -90,7 +90,7 @@ def test_verdicts(make, firmware, name, options, status, told):
     "options",
     [["--chip=bd18377"], ["--chip=bd65b60", "--pin=reset_n=D7"], DIMMER, ["--chip=bd6592"]],
 )
-@pytest.mark.parametrize("code", ["", "Wire.begin();"])
+@pytest.mark.parametrize("code", ["", "SPI.begin(); Wire.begin();"])
 def test_a_sketch_that_sends_nothing_is_no_pass(make, firmware, code, options):
     sketch = f"#include <SPI.h>\n#include <Wire.h>\nvoid setup() {{ {code} }}"
     status, _, err = firmware(make(sketch=sketch), *options)

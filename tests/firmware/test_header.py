@@ -91,7 +91,7 @@ def test_i2c(run):
     ("hz", "latch_ns", "rule"), [(1_250_000, 380, None), (1_260_000, 380, "t-ck"), (1_250_000, 379, "t-lah")]
 )
 def test_spi_at_the_limits(run, tmp_path, hz, latch_ns, rule):
-    body = 'send(0); send(0x6A5A); send(0xE000); printf("%X", send(0xF000))'
+    body = 'send(0); send(0x7800); send(0x6A5A); send(0xE000); printf("%X", send(0xF000))'
     report = tmp_path / "report.json"
     cflags = [f"-DHZ={hz}", f"-DLATCH_NS={latch_ns}"]
     status, out, _ = run(body, "bd18377", "--format=json", "-o", report, before=FRAME, cflags=cflags)
@@ -111,6 +111,10 @@ def test_a_wait_that_is_20_us_short_and_a_timed_fault(run, wait_us, status):
     result = run(body, "bd6150", "--fault", "remove-diode@10ms")
     assert result[:2] == (status, "10000000")
     assert ("t-start" in result[2]) == bool(status)
+
+
+def test_a_static_program(run):
+    assert run('ledtwin_set("pwmpow", 1)', "bd6150", cflags=["-static"])[0] == 0
 
 
 def test_threads_and_a_child_share_the_bus(run):
@@ -143,6 +147,7 @@ def test_threads_and_a_child_share_the_bus(run):
         ("ledtwin_i2c(0x32, NULL, 0, NULL, 0)", "bd65b60", 1, "eight-bit-address"),
         ("ledtwin_i2c(0x50, NULL, 0, NULL, 0)", "bd65b60", 1, "INCONCLUSIVE"),
         ("ledtwin_i2c(0x64, NULL, 0, NULL, 0)", "bd18377", 1, "INCONCLUSIVE"),
+        ("ledtwin_spi(NULL, NULL, 2, 1000000)", "bd18377", 1, "LATCH"),
         ("ledtwin_delay_ns(1000)", "bd6592", 1, "INCONCLUSIVE"),
     ],
 )

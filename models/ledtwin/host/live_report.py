@@ -17,7 +17,7 @@ from .assembly import Assembly
 from .pins import INPUT_PINS
 
 SAMPLES_FOR_A_TIMELINE = 200_000
-"""What `Recording.keep_more` is given before a run of which a timeline is wanted."""
+"""What `Recording.keep_at_most` is given before a run of which a timeline is wanted."""
 
 # After a longer pause than this, the LEDs are off and not dimmed.
 _LONGEST_DIMMING_PAUSE_NS = 100_000_000

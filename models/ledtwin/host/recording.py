@@ -46,7 +46,7 @@ class Recording:
             board.chip.watch(partial(self._sample, place, board))
             self._sample(place, board)
 
-    def keep_more(self, most: int) -> None:
+    def keep_at_most(self, most: int) -> None:
         self.samples, self.labels = deque(self.samples, most), deque(self.labels, most)
 
     def traffic(self, traffic: Traffic, span_ns: tuple[int, int] | None) -> None:
@@ -71,7 +71,8 @@ class Recording:
     def _sample(self, place: int, board: Board[Any], _event: object = None) -> None:
         chip = board.chip
         inputs = chip.inputs
-        self.samples.append(Sample(chip.now, place, inputs | chip.outputs._asdict() | board.traces()))
+        if self.samples.maxlen:
+            self.samples.append(Sample(chip.now, place, inputs | chip.outputs._asdict() | board.traces()))
         lit, dimming = any(board.currents), [inputs.get(pin) for pin in _DIMMING_PINS]
         switched_on = bool(chip.outputs.led_on)
         was_lit, was_switched_on, dimming_before = self._latest.get(place, (lit, switched_on, dimming))

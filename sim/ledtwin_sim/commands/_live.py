@@ -43,8 +43,7 @@ def make_twin(
     _report.ignored(args)
     _report.require_distinct_files(args, source)
     twin = Twin(args.chip, chain=args.chain, bus=bus, i2c_mode=args.i2c_mode, pins=pins, board=args.board)
-    if args.vcd or args.html:
-        twin.assembly.recording.keep_more(SAMPLES_FOR_A_TIMELINE)
+    twin.assembly.recording.keep_at_most(SAMPLES_FOR_A_TIMELINE if args.vcd or args.html else 0)
     return twin
 
 

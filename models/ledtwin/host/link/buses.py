@@ -29,6 +29,7 @@ class Step(NamedTuple):
     levels: Mapping[str, int]
     sample: str | None = None
     bit: int = 0
+    only_after_nack: bool = False
 
 
 def spi_byte(pins: BusPins, byte: int, period_ns: float, mode: int, *, lsb_first: bool) -> list[Step]:
@@ -52,6 +53,7 @@ class I2cTiming:
         self._period_ns = period_ns
         self._low_ns = period_ns * _I2C_LOW_SHARE
         self._hold_ns = min(_I2C_HOLD_NS, self._low_ns / 2)
+        self._byte_ns = 9 * period_ns + self._hold_ns
 
     def start(self) -> list[Step]:
         """Also a repeated START. On a free bus the first two steps change nothing."""
@@ -73,14 +75,15 @@ class I2cTiming:
         steps = []
         for count, bit in enumerate(_MSB_FIRST):
             steps += self._clock(count, byte >> bit & 1)
-        return [*steps, *self._clock(8, 1, result_bit=0), self._rest(1)]
+        return [*steps, *self._clock(8, 1, result_bit=0), self._prepare_stop(only_after_nack=True)]
 
     def read(self, *, acknowledge: bool) -> list[Step]:
         steps = []
         for count, bit in enumerate(_MSB_FIRST):
             steps += self._clock(count, 1, result_bit=bit)
-        # After a NACK, SDA goes low at once, ready for the STOP.
-        return [*steps, *self._clock(8, int(not acknowledge)), self._rest(int(acknowledge))]
+        if acknowledge:
+            return [*steps, *self._clock(8, 0), Step(self._byte_ns, {self._sda: 1})]
+        return [*steps, *self._clock(8, 1), self._prepare_stop()]
 
     def _clock(self, count: int, level: int, result_bit: int | None = None) -> list[Step]:
         start = count * self._period_ns
@@ -91,5 +94,6 @@ class I2cTiming:
             Step(start + self._period_ns, {self._scl: 0}),
         ]
 
-    def _rest(self, level: int) -> Step:
-        return Step(9 * self._period_ns + self._hold_ns, {self._sda: level})
+    def _prepare_stop(self, *, only_after_nack: bool = False) -> Step:
+        """SDA goes low at once, so that the program's own delay does not count as a long hold time."""
+        return Step(self._byte_ns, {self._sda: 0}, only_after_nack=only_after_nack)

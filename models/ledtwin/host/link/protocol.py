@@ -80,7 +80,8 @@ class Link:
             self._assembly.advance_to(step_ns)
             if step.sample:
                 self._result |= self._wires.level(step.sample) << step.bit
-            self._wires.drive(step.levels)
+            if self._result or not step.only_after_nack:
+                self._wires.drive(step.levels)
         self._assembly.advance_to(time_ns)
 
     def _due(self) -> int | str:

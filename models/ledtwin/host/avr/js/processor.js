@@ -81,8 +81,8 @@ class Processor {
 
   // Makes a request of the twin at this instant.
   ask(request) {
-    this.#onPinChange(); // The request may change what the chip drives.
-    return this.#link.ask(`until ${this.now}`, request)[1];
+    this.#stopCycle = 0; // The twin may now be due sooner.
+    return this.#synchronise(request);
   }
 
   // Looks at the pins and the time after each write to this register.
@@ -123,8 +123,7 @@ class Processor {
   }
 
   // Tells the twin the time and what has changed, and learns the wires' levels and when they may next change.
-  #synchronise() {
-    this.#pinsChanged = false;
+  #synchronise(request = "now") {
     const taken = Object.assign({}, ...this.#buses.map((bus) => bus.takenPins()));
     const changes = this.pins.changes(taken);
     const requests = [`until ${this.now}`];
@@ -134,9 +133,12 @@ class Processor {
     if (this.#uartBytes.length > 0) {
       requests.push(`uart ${this.#uartBytes.splice(0).map(hex).join("")}`);
     }
-    const [levels, due] = this.#link.ask(...requests, `get ${this.#job.wired.join(" ")}`, "due").slice(-2);
+    requests.push(request, `get ${this.#job.wired.join(" ")}`, "due");
+    const [answer, levels, due] = this.#link.ask(...requests).slice(-3);
+    this.#pinsChanged = false;
     this.pins.hear(levels);
     this.#twinDueNs = due === "never" ? Infinity : Number(due);
+    return answer;
   }
 
   #execute() {
