@@ -13,6 +13,7 @@ import pytest
 from vcdvcd import VCDVCD
 
 from command import ledtwin
+from ledtwin.host.avr import emulator
 from ledtwin.host.avr.install import AVR8JS_VERSION, avr8js_modules
 from ledtwin_sim.cli import main
 from ledtwin_sim.commands import _console
@@ -126,6 +127,15 @@ def test_wrong_options(make, firmware, option, cause):
     status, out, err = firmware(make("open_led"), "--chip=bd18377", option)
     assert (status, out) == (2, "")
     assert cause in err
+
+
+def test_installed_inside_a_javascript_project(make, firmware, tmp_path, monkeypatch):
+    (tmp_path / "package.json").write_text('{"type": "module"}')
+    (tmp_path / "node_modules/avr8js").mkdir(parents=True)
+    (tmp_path / "node_modules/avr8js/index.js").write_text("throw 'another version';")
+    scripts = shutil.copytree(Path(emulator.__file__).with_name("js"), tmp_path / ".venv/js")
+    monkeypatch.setattr(emulator, "_MAIN", scripts / "main.js")
+    assert firmware(make("dimmer"), *DIMMER)[0] == 0
 
 
 def test_progress(make, firmware, monkeypatch):

@@ -39,6 +39,11 @@ def read(tmp_path, content):
     return read_image(tmp_path / "firmware")
 
 
+def test_an_elf_file_may_put_its_stack_anywhere(tmp_path):
+    elf, _ = build(tmp_path, "atmega328p", "-Wl,--defsym=__stack=0x8007ff")
+    assert b"initialised data" in read_image(elf).flash
+
+
 def test_both_formats_give_the_same_flash(files):
     elf, hexadecimal = map(read_image, files)
     assert elf.flash == hexadecimal.flash

@@ -57,7 +57,7 @@ class Emulator:
             "wired": list(self._wired),
         }
         command = [find_node(), os.fspath(_MAIN)]
-        environment = {**os.environ, "NODE_PATH": os.fspath(avr8js_modules())}
+        environment = {**os.environ, "LEDTWIN_AVR8JS": os.fspath(avr8js_modules() / "avr8js")}
         with tempfile.TemporaryFile("w+", errors="replace") as complaints:
             self._converse(command, environment, complaints, json.dumps(job))
             if not self._ended:

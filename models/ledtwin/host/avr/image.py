@@ -44,6 +44,11 @@ class _Piece(NamedTuple):
     data: bytes
 
 
+class _Contents(NamedTuple):
+    pieces: list[_Piece]
+    names_device: bool
+
+
 class _Unusable(Exception):
     """Says what is wrong with the file."""
 
@@ -57,9 +62,12 @@ def read_image(path: Path) -> Image:
     try:
         with path.open("rb") as file:
             content = file.read(_LARGEST_FILE)
-        pieces = _read_elf(content) if content.startswith(b"\x7fELF") else _read_hex(content)
+        pieces, names_device = _read_elf(content) if content.startswith(b"\x7fELF") else _read_hex(content)
         image = _place(pieces)
-        _check_start_up(image.flash)
+        if image.flash.startswith(_ERASED * 2):
+            raise _Unusable("there is no code at address 0, where the processor starts")
+        if not names_device:
+            _check_start_up(image.flash)
     except OSError as error:
         raise LedtwinError(f"{path}: {error.strerror}") from None
     except _Unusable as error:
@@ -67,10 +75,11 @@ def read_image(path: Path) -> Image:
     return image
 
 
-def _read_elf(content: bytes) -> list[_Piece]:
+def _read_elf(content: bytes) -> _Contents:
     try:
         elf = ELFFile(io.BytesIO(content))
-        _check_elf_processor(elf)
+        device = _device_name(elf)
+        _check_elf_processor(elf, device)
         if elf["e_type"] != "ET_EXEC":
             raise _Unusable("this is an object file, not a linked program")
         pieces = []
@@ -81,22 +90,27 @@ def _read_elf(content: bytes) -> list[_Piece]:
     # pyelftools passes on the errors that impossible sizes and offsets cause.
     except (ELFError, ValueError, OverflowError, AssertionError) as error:
         raise _Unusable(f"the ELF file is damaged or cut short ({error})") from None
-    return pieces
+    return _Contents(pieces, names_device=device is not None)
 
 
-def _check_elf_processor(elf: ELFFile) -> None:
+def _device_name(elf: ELFFile) -> str | None:
+    """avr-libc's start-up code leaves it in a note."""
+    note = elf.get_section_by_name(".note.gnu.avr.deviceinfo")
+    found = re.search(rb"\0(a[tv]\w+)\0", note.data()) if note else None
+    return found[1].decode() if found else None
+
+
+def _check_elf_processor(elf: ELFFile, device: str | None) -> None:
     if elf["e_machine"] != "EM_AVR":
         raise _OtherProcessor(f"it is built for another processor, {elf.get_machine_arch()}")
-    note = elf.get_section_by_name(".note.gnu.avr.deviceinfo")
-    device = re.search(rb"\0(a[tv]\w+)\0", note.data()) if note else None
-    if device and device[1].decode() not in _DEVICES:
-        raise _OtherProcessor(f"it is built for the {device[1].decode()}")
+    if device and device not in _DEVICES:
+        raise _OtherProcessor(f"it is built for the {device}")
     architecture = elf["e_flags"] & _ARCHITECTURE_BITS
     if architecture != _ARCHITECTURE:
         raise _OtherProcessor(f"it is built for another kind of AVR, avr{architecture}")
 
 
-def _read_hex(content: bytes) -> list[_Piece]:
+def _read_hex(content: bytes) -> _Contents:
     encoding = "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
     text = content.decode(encoding, errors="replace")
     # An old tool may end the file with Ctrl-Z.
@@ -113,7 +127,8 @@ def _read_hex(content: bytes) -> list[_Piece]:
         raise _Unusable(f"the Intel HEX file is damaged: {error}") from None
     if _HEX_END not in (line.upper() for line in lines):
         raise _Unusable("the Intel HEX file is cut short: it has no end record")
-    return [_Piece(start, records.gets(start, end - start)) for start, end in records.segments()]
+    pieces = [_Piece(start, records.gets(start, end - start)) for start, end in records.segments()]
+    return _Contents(pieces, names_device=False)
 
 
 def _place(pieces: Iterable[_Piece]) -> Image:
@@ -131,8 +146,6 @@ def _place(pieces: Iterable[_Piece]) -> Image:
 
 def _check_start_up(flash: bytes) -> None:
     """A HEX file does not name its processor, but the vectors and the start-up code give it away."""
-    if flash.startswith(_ERASED * 2):
-        raise _Unusable("there is no code at address 0, where the processor starts")
     if not _JUMP.match(flash):
         raise _OtherProcessor("it does not begin with an AVR's reset vector")
     if set_up := _STACK_SET_UP.search(flash):

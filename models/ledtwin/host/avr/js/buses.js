@@ -1,7 +1,7 @@
 // The hardware SPI and TWI. avr8js gives whole bytes, and the twin turns each into edges on the pins.
 "use strict";
 
-const { AVRSPI, AVRTWI, spiConfig, twiConfig } = require("avr8js");
+const { AVRSPI, AVRTWI, spiConfig, twiConfig } = require("./avr8js");
 const { hex } = require("./link");
 
 const SPCR = { SPE: 0x40, DORD: 0x20, MSTR: 0x10, CPOL: 0x08, CPHA: 0x04 };
@@ -19,7 +19,7 @@ class Spi {
     processor.watch(spiConfig.SPCR);
   }
 
-  // The pins that the unit takes from their ports, each with its level. Only a transfer moves a null.
+  // The pins that the unit takes from their ports, each with its level between transfers.
   takenPins() {
     if (!this.#isSet(SPCR.SPE) || !this.#isSet(SPCR.MSTR)) {
       return {};
@@ -30,7 +30,7 @@ class Spi {
       taken.PB5 = this.#isSet(SPCR.CPOL) ? "1" : "0";
     }
     if (pins.isOutput("PB3")) {
-      taken.PB3 = null;
+      taken.PB3 = "0";
     }
     return taken;
   }

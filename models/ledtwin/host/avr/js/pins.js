@@ -1,7 +1,7 @@
 // The ports B, C and D. A pin has a name such as "PB2", and drives "0" or "1", or floats at "z".
 "use strict";
 
-const { AVRIOPort, PinState, portBConfig, portCConfig, portDConfig } = require("avr8js");
+const { AVRIOPort, PinState, portBConfig, portCConfig, portDConfig } = require("./avr8js");
 
 const PORTS = { B: portBConfig, C: portCConfig, D: portDConfig };
 const LEVELS = {
@@ -48,9 +48,11 @@ class Pins {
       const isNewOutput = !pin.hasBeenOutput && (state === PinState.Low || state === PinState.High);
       pin.hasBeenOutput ||= isNewOutput;
       const level = name in taken ? taken[name] : LEVELS[state];
-      if (isWired ? level !== this.#told.get(name) : isNewOutput) {
-        this.#told.set(name, level);
-        words.push(name, level ?? LEVELS[state]);
+      // A bus moves its pins without our knowing, so the level is told again when it gives one back.
+      const drive = name in taken ? `bus ${level}` : level;
+      if (isWired ? drive !== this.#told.get(name) : isNewOutput) {
+        this.#told.set(name, drive);
+        words.push(name, level);
       }
     }
     return words;

@@ -1,7 +1,7 @@
 // An ATmega328P from its reset on, kept in step with the twin. avr8js is the emulator.
 "use strict";
 
-const avr = require("avr8js");
+const avr = require("./avr8js");
 const { Spi, Twi } = require("./buses");
 const { hex } = require("./link");
 const { Pins } = require("./pins");

@@ -1,7 +1,7 @@
 // An avr8js timer, corrected where it would move a PWM edge, and spared the counts at which nothing happens.
 "use strict";
 
-const { AVRTimer } = require("avr8js");
+const { AVRTimer } = require("./avr8js");
 
 // The values of WGM, by the timer's width.
 const FAST_PWM_MODES = { 8: new Set([3, 7]), 16: new Set([5, 6, 7, 14, 15]) };
