@@ -26,7 +26,7 @@ coverage: .venv/dev ## Require full requirement, functional, RTL and model cover
 formal: .venv/signoff ## Prove the safety properties
 	@$(BIN)/python -m ledtwin_sim.signoff.formal
 
-synth: .venv/signoff ## Synthesise, place and route each chip for iCE40
+synth: .venv/signoff ## Synthesise, place and route each chip for iCE40, and test the netlists
 	@$(BIN)/python -m ledtwin_sim.signoff.synth
 
 mutate: .venv/signoff ## Run the benches against mutants of the RTL. Options: CHIP=bd6150 SEED=7

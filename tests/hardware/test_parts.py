@@ -111,3 +111,38 @@ def test_the_command_adds_the_part_at_the_chosen_clock(capsys):
     assert "module bd6150(" in text
     assert "module bd6150_part (" in text
     assert "#250.000 ledtwin_clock = 1;" in text
+
+
+# The bench's own names mislead: none of `clk`, `reset`, `pwm`, `cs` and `latch` goes to the chip.
+DECOYS = "reg clk = 0, reset = 1, pwm = 0, cs = 1, latch = 0; always #500 clk = !clk; initial #900 reset = 0;"
+STORIES = {
+    "bd18377": """
+        reg [2:0] io = 0;
+        bd18377_part u1 (.CLK(io[0]), .SERIN(io[1]), .LATCH(io[2]), .PWM_B(1'b0));
+        task send(input [15:0] word);
+          for (integer i = 15; i >= 0; i--) begin io[1] = word[i]; #400 io[0] = 1; #400 io[0] = 0; end
+          #400 io[2] = 1; #400 io[2] = 0; #4000;
+        endtask
+        initial begin #5000 send(16'h0000); send(16'h7300); send(16'h6003); $finish; end""",
+    "bd6592": """
+        reg a = 0, b = 0;
+        bd6592_part u1 (.RSTB(a), .PWMPOW(b), .PWMDRV(b));
+        initial begin #200_000 a = 1; #200_000 b = 1; #2_000_000 $finish; end""",
+    "bd6150": """
+        reg a = 0, b = 0;
+        bd6150_part u1 (.PWMPOW(a), .PWMDRV(b));
+        initial begin #200_000 a = 1; #2_000_000 b = 1; #5_000_000 $finish; end""",
+}
+
+
+@pytest.mark.needs("iverilog")
+@pytest.mark.parametrize("chip", STORIES)
+def test_check_needs_no_option_but_the_chip(tmp_path, parts, chip):
+    dump = 'initial begin $dumpfile("bench.vcd"); $dumpvars; end'
+    (tmp_path / "bench.v").write_text(f"module bench; {DECOYS} {dump} {STORIES[chip]} endmodule\n")
+    run(tmp_path, "iverilog", "-g2012", "-s", "bench", parts, "bench.v")
+    run(tmp_path, "vvp", "-n", "a.out")
+    report = check(tmp_path / "bench.vcd", chip)
+    assert (report["verdict"], report["leds"]["state"]) == ("PASSED", "lit")
+    assert all(signal.startswith("bench.u1.") for signal in report["signals"].values())
+    assert [finding for finding in report["findings"] if finding["severity"] != "note"] == []

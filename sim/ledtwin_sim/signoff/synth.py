@@ -1,4 +1,4 @@
-"""`make synth`: each chip for iCE40. A latch, a combinational loop or a missed clock fails the run."""
+"""`make synth`: each chip for iCE40. A latch, a loop, a missed clock or a failed test fails the run."""
 
 import json
 import sys
@@ -11,10 +11,12 @@ from ledtwin_rtl import CHIPS
 
 from .. import yowasp
 from ..hardware import nextpnr
+from ..regression import Outcome
 from ..results import table
 from ..simulators import cores
 from ..verilog import export
 from ._command import run_command
+from .netlist import run_directed_tests
 from .yosys import ToolError, prepare, yosys
 
 __all__ = ["Area", "main", "synthesise"]
@@ -58,31 +60,54 @@ def synthesise(verilog: str, top: str, folder: Path) -> Area:
     return Area(cells.get("SB_LUT4", 0), flip_flops, cells.get("SB_CARRY", 0))
 
 
+class _Layout(NamedTuple):
+    area: Area
+    highest_hz: float
+
+
+def _lay_out(chip: str, folder: Path) -> _Layout | None:
+    """None, after saying why, if a tool refuses the chip."""
+    print(f"{chip}: synthesising\n", end="", file=sys.stderr)
+    try:
+        area = synthesise(export(chip), chip, folder)
+        highest_hz = nextpnr.place_and_route(chip, folder, _DEVICE, clock_hz=CHIPS[chip].DEFAULT_CLOCK_HZ)
+    except ToolError as error:
+        print(f"{chip}: {error}", file=sys.stderr)
+        return None
+    return _Layout(area, highest_hz)
+
+
+def _row(chip: str, layout: _Layout | None, outcomes: list[Outcome]) -> tuple[object, ...]:
+    clock_hz = CHIPS[chip].DEFAULT_CLOCK_HZ
+    clock = f"{clock_hz / 1e6:g} MHz"
+    if layout is None:
+        return chip, clock, "-", "-", "-", "-", "-", "FAIL"
+    highest = f"{layout.highest_hz / 1e6:.0f} MHz"
+    tests = [outcome for outcome in outcomes if outcome.chip == chip]
+    passes = sum(not outcome.result.failure for outcome in tests)
+    sound = layout.highest_hz >= clock_hz and 0 < passes == len(tests)
+    return chip, clock, *layout.area, highest, f"{passes}/{len(tests)}", "pass" if sound else "FAIL"
+
+
 def _run(chips: list[str], out: Path) -> bool:
     prepare()
     yowasp.prepare(nextpnr.program())
-
-    def row(chip: str) -> tuple[object, ...]:
-        print(f"{chip}: synthesising", file=sys.stderr)
-        clock_hz = CHIPS[chip].DEFAULT_CLOCK_HZ
-        clock = f"{clock_hz / 1e6:g} MHz"
-        try:
-            area = synthesise(export(chip), chip, out / chip)
-            highest_hz = nextpnr.place_and_route(chip, out / chip, _DEVICE, clock_hz=clock_hz)
-        except ToolError as error:
-            print(f"{chip}: {error}", file=sys.stderr)
-            return chip, clock, "-", "-", "-", "-", "FAIL"
-        result = "pass" if highest_hz >= clock_hz else "FAIL"
-        return chip, clock, *area, f"{highest_hz / 1e6:.0f} MHz", result
-
     with ThreadPoolExecutor(cores()) as pool:
-        rows = list(pool.map(row, chips))
-    print(table([("chip", "clock", "LUTs", "flip-flops", "carries", "highest clock", "result"), *rows]))
+        layouts = dict(zip(chips, pool.map(lambda chip: _lay_out(chip, out / chip), chips), strict=True))
+
+    outcomes = run_directed_tests([chip for chip in chips if layouts[chip]], out)
+    for outcome in outcomes:
+        if outcome.result.failure:
+            print(f"FAILED on the netlist: {outcome.chip} {outcome.run.test.name}\n{outcome.result.failure}")
+
+    rows = [_row(chip, layouts[chip], outcomes) for chip in chips]
+    heading = ("chip", "clock", "LUTs", "flip-flops", "carries", "highest clock", "netlist tests", "result")
+    print(table([heading, *rows]))
     return all(row[-1] == "pass" for row in rows)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    return run_command("synth", "Synthesise, place and route each chip for iCE40.", argv, _run)
+    return run_command("synth", "Synthesise, place, route and test each chip for iCE40.", argv, _run)
 
 
 if __name__ == "__main__":
