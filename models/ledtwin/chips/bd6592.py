@@ -102,7 +102,8 @@ class BD6592(Chip[Outputs]):
 
     def _forget(self) -> None:
         self._soft_start = SoftStart(SOFT_START_NS)
-        self._used = self._pwmdrv_rises = 0
+        self._used: int = 0
+        self._pwmdrv_rises: int = 0
         self._latched = False
 
     def _powered(self) -> bool:

@@ -4,6 +4,7 @@ import re
 import shutil
 import signal
 import subprocess
+from collections import defaultdict
 from collections.abc import Sequence
 from enum import Enum
 from pathlib import Path
