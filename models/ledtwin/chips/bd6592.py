@@ -53,6 +53,8 @@ class BD6592(Chip[Outputs]):
         "fail_latched": Port(),
     }
 
+    _pwmdrv_rises: int
+
     def __init__(self) -> None:
         super().__init__()
         self._forget()
@@ -102,8 +104,7 @@ class BD6592(Chip[Outputs]):
 
     def _forget(self) -> None:
         self._soft_start = SoftStart(SOFT_START_NS)
-        self._used: int = 0
-        self._pwmdrv_rises: int = 0
+        self._used = self._pwmdrv_rises = 0
         self._latched = False
 
     def _powered(self) -> bool:
