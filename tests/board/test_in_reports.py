@@ -111,10 +111,10 @@ def test_exec_catches_a_driver_that_forgets_to_set_the_chip_up_again(tmp_path, a
     program = (
         "import smbus2, time\n"
         "def switch_on(): smbus2.SMBus(1).write_byte_data(0x64, 0x0E, 1)\n"
-        f"switch_on(); time.sleep(200); {again}; time.sleep(0.01)"
+        f"switch_on(); time.sleep(1.5); {again}; time.sleep(0.01)"
     )
     options = ["--board", board_file(tmp_path, "bd65b60", r_iset="60k"), "--expect", "lit"]
-    power_cycle = ["--fault", "supply=0@100s", "--fault", "supply=3.6@110s"]
+    power_cycle = ["--fault", "supply=0@1s", "--fault", "supply=3.6@1.1s"]
     run = ledtwin("exec", "--chip", "bd65b60", *options, *power_cycle, "--", sys.executable, "-c", program)
     assert run.returncode == status, run.stderr
     assert f"LED currents in mA: {told}" in run.stderr

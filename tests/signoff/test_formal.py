@@ -56,7 +56,7 @@ def test_a_vacuous_property_fails(tmp_path, monkeypatch):
     ]
 
 
-@pytest.mark.parametrize(("arguments", "message"), [(["bd1"], "bd1"), ([], "pip install -e '.[signoff]'")])
+@pytest.mark.parametrize(("arguments", "message"), [(["bd1"], "bd1"), ([], "pip install '.[signoff]'")])
 def test_a_wrong_chip_or_a_missing_tool_exits_2(monkeypatch, capsys, arguments, message):
     monkeypatch.setattr("shutil.which", lambda tool, path: None)
     assert formal.main(arguments) == 2

@@ -149,6 +149,8 @@ class Sense:
             return None
         if _IMPROVEMENT * len(self.odd_words) > odd:
             return None
+        if captured.exact_commands() - self.exact_commands() >= _TELLING_IF_LIT:
+            return None
         telling = odd + self.exact_commands() - captured.exact_commands()
         if telling >= (_TELLING_IF_LIT if self.lights else _TELLING_IF_DARK):
             return "error"
