@@ -33,6 +33,7 @@ BROKEN = [
     ("bd6150", SOUND_6150 | {"supply": 4, "v_coil": 12}, "error supply-low", 4, 4.1),
     ("bd6150", SOUND_6150 | {"supply": 4.15, "v_coil": 12}, "warning supply-low", 4.15, 4.2),
     ("bd6150", SOUND_6150 | {"r_iset": "12k"}, "error led-current", 0.036, 0.03),
+    ("bd6150", SOUND_6150 | {"r_iset": ["12k", "22k", "24k"]}, "error led-current", 0.036, 0.0309),
     ("bd6150", SOUND_6150 | {"r_iset": "54k"}, "warning led-current", 0.008, 0.01),
     ("bd6150", SOUND_6150 | {"strings_count": 4, "c_out": "220u"}, "warning selection-time", None, 0.004),
     ("bd6592", {"supply": 22, "strings_leds": 3, "r_iseth": "12k"}, "error heat", 3.024 + 0.1122, 1.51),
@@ -42,6 +43,7 @@ BROKEN = [
     ("bd6592", {"v_coil": 52}, "error output-voltage", 52, 50.5),
     ("bd6592", {"v_coil": 36}, "warning step-up", 32.4, 35.6),
     ("bd6592", {"r_iseth": "16k"}, "warning open-string-heat", 13 * 5 * 0.0315 + 0.0612, 1.51),
+    ("bd6592", {"r_iseth": "16k", "failsel": 0}, "error open-string-heat", 13 * 5 * 0.0315 + 0.0612, 1.51),
     ("bd6592", {"strings_leds": 6}, "warning pin-voltage", 46.4 - 19.2, 25),
     ("bd6592", {"inductance": "3.3u"}, "error inductance", 3.3e-6, 3.3e-6),
     ("bd6592", {"inductance": "22u", "c_out": "10u"}, "warning inductance", 22e-6, 10e-6),
@@ -77,6 +79,8 @@ BROKEN = [
     ("bd18377", {"v_led": 12, "strings_leds": 3}, "warning pin-voltage", 12, 10),
     ("bd18377", {"r_ext": "10k"}, "error led-current", 0.066156, 0.06),
     ("bd18377", {"package_rating": 0.7}, "error heat", 0.72458, 0.7),
+    ("bd18377", {"package_rating": 0.3, "r_series": 20}, "error heat", 12 * 1.15224 * 0.032388 + 0.025, 0.3),
+    ("bd18377", {"package_rating": 0.3, "r_series": 30}, "error heat", 12 * 0.9 * 0.03 + 0.025, 0.3),
     ("bd18377", {"package_rating": 0.8}, "warning heat", 0.72458, 0.704),
 ]
 
@@ -95,7 +99,8 @@ def test_a_broken_limit_is_found_and_its_mend_works(tmp_path, chip, values, name
         assert finding.margin.value == pytest.approx(value, rel=1e-3)
     assert review.passed == (finding.severity == "warning" and "error" not in " ".join(named(review)))
 
-    (line,) = re.findall(r"To mend it: (.* = .*?)(?:, though .*)?\.$", str(finding))
+    mend = re.search(r"To mend it: (.* = .*?)(?:, under \[(\w+)\])?(?:, though .*)?\.$", str(finding))
+    line = f"{mend[2]}.{mend[1]}" if mend[2] else mend[1]
     kept = [old for old in path.read_text().splitlines() if old.split()[0] != line.split()[0]]
     path.write_text("\n".join([*kept, line]), encoding="utf-8")
     assert not {name, f"error {finding.rule}"} & set(named(review_board(path)))
@@ -107,6 +112,7 @@ def test_a_broken_limit_is_found_and_its_mend_works(tmp_path, chip, values, name
         ("bd18377", {}, (27.34, 30, 32.72)),
         ("bd65b60", SOUND_65B60 | {"registers_iled": 127}, (7.167, 7.463, 7.764)),
         ("bd6592", {"strings_pins": 3}, (56.44, 60, 63.64)),
+        ("bd6592", {"r_iseth": "12k", "strings_leds": 6, "failsel": 1}, (37.62, 40, 42.42)),
         ("bd6150", SOUND_6150 | {"r_iset": "27k"}, (15.37, 16, 16.65)),
     ],
 )
@@ -114,6 +120,19 @@ def test_a_sound_board_has_no_finding_and_tells_its_current(tmp_path, chip, valu
     review = review_board(board_file(tmp_path, chip, **values), strict=True)
     assert (review.passed, list(review.findings)) == (True, [])
     assert [amps * 1e3 for amps in review.led_current] == pytest.approx(milliamps, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("values", "said"),
+    [
+        ({"temperature": 70}, ["Give yours as ambient"]),
+        ({"temperature": 70, "ambient": 50}, []),
+        ({"supply": 5, "v_coil": 12}, ["connect VREG to VBAT"]),
+    ],
+)
+def test_remarks(tmp_path, values, said):
+    remarks = review_board(board_file(tmp_path, "bd6592", **values)).remarks
+    assert all(part in remark for part, remark in zip(said, remarks, strict=True))
 
 
 def test_a_single_string_may_be_on_the_bd65b60s_second_pin(tmp_path):

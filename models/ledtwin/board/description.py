@@ -8,7 +8,7 @@ from typing import Any
 from ..chips.bd65b60 import Register
 from .base import Board
 from .design import Spread
-from .keys import FIELDS, Value, board_keywords
+from .keys import FIELDS, TIED_PINS, Value, board_keywords
 from .leds import LedString
 from .registry import BOARDS
 from .values import RangeWarning
@@ -36,7 +36,9 @@ class Description:
     def build(self, **keywords: Any) -> Board[Any]:
         """The board, with `keywords` in place of the file's. The review, not a warning, tells its faults."""
         with warnings.catch_warnings(action="ignore", category=RangeWarning):
-            return BOARDS[self.chip](**self.keywords() | keywords)
+            board = BOARDS[self.chip](**self.keywords() | keywords)
+        board.chip.drive(**{pin: self.integer(pin) for pin in TIED_PINS if self.has(pin)})
+        return board
 
     def registers(self) -> dict[Register, int]:
         """The BD65B60's, by address, with PON left out. The other chips have none."""

@@ -16,7 +16,7 @@ from .description import Description
 from .design import Spread
 from .quantities import RATIO, parsed, written
 from .registry import BOARDS
-from .values import known_corner
+from .values import CORNERS
 
 __all__: list[str] = []
 
@@ -52,6 +52,8 @@ def read_board(path: str | os.PathLike[str]) -> Description:
         raise LedtwinError(f"{source}: not a board file in TOML: {error}{_advice(error, text)}") from None
     try:
         return _from_document(source, document)
+    except RecursionError:
+        raise LedtwinError(f"{source}: not a board file: its tables are nested too deeply") from None
     except _BadKey as error:
         key, reason = error.args
         line = _line_of(key, text)
@@ -85,6 +87,8 @@ def _text(source: str) -> str:
 def _advice(error: Exception, text: str) -> str:
     place = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(place[1]) - 1 if place else -1]
+    if "=" not in line and ":" in line:
+        return '. Write an equals sign between a key and its value, as in r_iset = "22k"'
     if re.search(r"""=[^"'#]*[^\d\s.,\[\]"'#]""", line):
         return '. A value with a letter in it needs straight quotes, as in r_iset = "22k"'
     return ""
@@ -141,40 +145,44 @@ def _chip(document: dict[str, Any]) -> str:
     raise _BadKey("chip", f'"{given}" is unknown; choose from {choices}')
 
 
-def _flattened(document: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+def _flattened(document: dict[str, Any], table: str = "") -> Iterator[tuple[str, Any]]:
+    """Each key of a table as `table.key`."""
+    seen = set()
     for name, value in document.items():
-        if name in _TABLES and not isinstance(value, dict):
-            raise _BadKey(name, f"must be one table, written [{name}] with its keys on the lines below")
-        is_table = name in _TABLES or (isinstance(value, dict) and value and name not in keys.QUANTITIES)
-        if not is_table:
-            yield name, value
-            continue
-        fields = set()
-        for field, field_value in value.items():
-            # The datasheet writes the fields of its registers in capitals.
-            key = f"{name}.{field.lower() if name == 'registers' else field}"
-            if key in fields:
-                raise _BadKey(f"{name}.{field}", "given twice")
-            fields.add(key)
-            yield key, field_value
+        # The datasheet writes the fields of its registers in capitals.
+        key = table + (name.lower() if table == "registers." else name)
+        if key in seen:
+            raise _BadKey(table + name, "given twice")
+        seen.add(key)
+        if key in _TABLES and not isinstance(value, dict):
+            raise _BadKey(key, f"must be one table, written [{key}] with its keys on the lines below")
+        if key in _TABLES or (isinstance(value, dict) and value and key not in keys.QUANTITIES):
+            yield from _flattened(value, f"{key}.")
+        else:
+            yield key, value
 
 
 def _unknown(key: str, chip: str, known: list[str]) -> str:
     table, _, name = key.rpartition(".")
     if table == "registers" and chip != "bd65b60":
         return "only the bd65b60 has [registers]"
-    by_name = {candidate.rpartition(".")[2]: candidate for candidate in known}
-    (nearest_name,) = difflib.get_close_matches(name.lower(), by_name, n=1, cutoff=0)
-    nearest_table = by_name[nearest_name].rpartition(".")[0]
+    by_letters = {_letters(candidate.rpartition(".")[2]): candidate for candidate in known}
+    meant = _letters(keys.OTHER_NAMES.get(_letters(name), name))
+    (nearest,) = difflib.get_close_matches(meant, by_letters, n=1, cutoff=0)
+    nearest_table, _, nearest_name = by_letters[nearest].rpartition(".")
     place = ""
     if nearest_table != table:
         place = f", under [{nearest_table}]" if nearest_table else ", above the first [table]"
     return f'unknown key for the {chip}; the nearest known one is "{nearest_name}"{place}'
 
 
+def _letters(name: str) -> str:
+    return re.sub(r"[-_ ]", "", name.lower())
+
+
 def _value(key: str, value: Any) -> keys.Value:
     if key == "corner":
-        return known_corner(value)
+        return _corner(value)
     if key in keys.INTEGERS:
         return _integer(value, keys.INTEGERS[key], is_field=key in keys.FIELDS)
     if key == "r_isetl" and str(value).lower() == "open":
@@ -188,6 +196,13 @@ def _value(key: str, value: Any) -> keys.Value:
     if numbers != sorted(numbers):
         raise ValueError("a range is [min, typ, max], but these values are not in rising order")
     return Spread(*numbers)
+
+
+def _corner(value: Any) -> str:
+    corner = str(value).strip().lower()
+    if corner not in CORNERS:
+        raise ValueError(f"must be 'min', 'typ' or 'max', not {value!r}")
+    return corner
 
 
 def _integer(value: Any, allowed: range, *, is_field: bool) -> int:
@@ -215,5 +230,7 @@ def _number(value: Any, quantity: keys.Quantity) -> float:
             reason += '; write 0.01 or "1%"'
         elif unit in ("H", "F"):
             reason += f'; write the prefix too, as in "4.7 u{unit}"'
+        elif unit == "Ω" and 0 < number < low:
+            reason += '; write the prefix too, as in "22k", or "2.2M" with a capital M'
         raise ValueError(reason)
     return float(number)

@@ -38,13 +38,14 @@ class Field(NamedTuple):
 
 
 _SUPPLY = Quantity("V", 0.1, 200)
-_RESISTOR = Quantity("Ω", 1e-4, 1e9)
+_RESISTOR = Quantity("Ω", 100, 1e9)
 _TEMPERATURE = Quantity("°C", -273, 1000)
 
 QUANTITIES = {
     **dict.fromkeys(("supply", "v_coil", "v_led"), _SUPPLY),
     **dict.fromkeys(("r_ext", "r_iset", "r_iseth", "r_isetl"), _RESISTOR),
-    **dict.fromkeys(("r_sense", "r_ocpset", "r_ovp_top", "r_ovp_bottom"), _RESISTOR),
+    **dict.fromkeys(("r_ocpset", "r_ovp_top", "r_ovp_bottom"), _RESISTOR),
+    "r_sense": Quantity("Ω", 1e-4, 1e6),
     "r_series": Quantity("Ω", 0, 1e6),
     "inductance": Quantity("H", 1e-8, 1e-2),
     "c_out": Quantity("F", 1e-9, 1e-2),
@@ -72,9 +73,24 @@ FIELDS = {
     "registers.pon": Field(Register.ENABLE, 0),
 }
 
+USUAL_AMBIENT = Spread.exactly(25.0)
+
+TIED_PINS = ("fsel", "failsel")
+"""The pins that a board usually ties to one level."""
+
+OTHER_NAMES = {
+    **dict.fromkeys(("vbat", "vcc", "vdd", "vin"), "supply"),
+    **dict.fromkeys(("l", "coil", "inductor"), "inductance"),
+    **dict.fromkeys(("c", "capacitor", "capacitance"), "c_out"),
+    "ta": "ambient",
+    "series": "leds",
+    "parallel": "count",
+}
+"""What datasheets and schematics call some keys. They are no keys, and serve only for advice."""
+
 INTEGERS = {
     "layers": range(0, 65),
-    "fsel": range(2),
+    **dict.fromkeys(TIED_PINS, range(2)),
     "strings.count": range(1, 13),
     "strings.pins": range(1, 13),
     "strings.leds": range(1, 101),
@@ -97,7 +113,7 @@ def defaults(chip: str) -> dict[str, Value]:
     strings = parameters["strings"].default
     values |= {
         "tolerance": Spread.exactly(0.01),
-        "ambient": Spread.exactly(25.0),
+        "ambient": USUAL_AMBIENT,
         "layers": 4,
         "package_rating": None,
         "strings.count": len(strings),
@@ -107,6 +123,8 @@ def defaults(chip: str) -> dict[str, Value]:
     }
     if chip == "bd6150":
         values["fsel"] = 0
+    if chip == "bd6592":
+        values["failsel"] = None
     if chip == "bd65b60":
         values |= {key: field.of(bd65b60.DEFAULTS) for key, field in FIELDS.items()}
     return values

@@ -9,7 +9,7 @@ from .. import bd18377, design
 from ..base import Board
 from ..quantities import written
 from ..values import Corner
-from .limits import DAMAGE, ELECTRICAL, HOTTEST_DIE_CELSIUS, OPERATING, RATINGS, Limits
+from .limits import DAMAGE, ELECTRICAL, HOTTEST_DIE_CELSIUS, RATINGS, Limits
 from .margin import OPPOSITE, Bound, Case, Margin
 
 __all__: list[str] = []
@@ -34,7 +34,8 @@ class BD18377Limits(Limits):
     CURRENT_KEY = "r_ext"
     CURRENT_VOLTS = bd18377.FULL_SCALE_VOLTS
     CURRENT_RANGE = bd18377.CURRENT_RANGE
-    CURRENT_SECTION = OPERATING
+    CURRENT_SECTION = Limits.OPERATING_SECTION
+    START_SECTION = "Start-up sequence"
 
     def accuracy(self) -> float:
         """The table gives it at three currents. Between two of them, we take a straight line."""
@@ -53,11 +54,12 @@ class BD18377Limits(Limits):
 
     def remarks(self) -> list[str]:
         if self.board.has("package_rating"):
-            return []
+            return super().remarks()
         watts = written(self.package_rating(Case(self.board)), "W")
         return [
+            *super().remarks(),
             f"The package's rating of {watts} is our assumption. "
-            "Read your board's from Figure 13 of the datasheet, and give it as package_rating."
+            "Read your board's from Figure 13 of the datasheet, and give it as package_rating.",
         ]
 
     def margins(self) -> Iterator[Margin]:
@@ -129,7 +131,14 @@ class BD18377Limits(Limits):
         )
 
     def _watts(self, case: Case) -> float:
-        volts = max(0.0, self._lit_pin(case, "max"))
-        currents = [self.pin_current(case, "max")] * self.board.pins_taken
-        sinks = design.dissipation(v_led=volts, vf=0, currents=currents)
+        spare = max(0.0, case.part("v_led", "max") - self.drop(case, "min"))
+        ohms, (lowest, _, highest) = case.part("r_series", "min"), self.string_current()
+        # Once the resistor takes half of the spare voltage, more current makes less heat in the chip.
+        hottest = spare / (2 * ohms) if ohms else highest
+        if hottest >= highest:
+            amps = self.pin_current(case, "max") * self.board.integer("strings.pins")
+        else:
+            amps = max(hottest, lowest)
+        volts = max(0.0, spare - amps * ohms)
+        sinks = design.dissipation(v_led=volts, vf=0, currents=[amps] * self.count)
         return sinks + case.part("supply", "max") * self.SUPPLY_AMPS

@@ -16,12 +16,13 @@ __all__: list[str] = []
 
 _PWMPOW_LEAD_NS = 1_600_000
 _OVP_SECTION = "How to set over voltage limit"
-_SELECT_SECTION = "How to select the number of LED lines"
+_SELECT_SECTION = "How to select the number of LED lines of the current driver"
 
 
 class BD6150Limits(BoostLimits):
     SUPPLY_RATING = 30.5
     SUPPLY_RANGE = bd6150.SUPPLY_RANGE
+    OPERATING_SECTION = "Recommended operating range"
     UVLO_VOLTS = bd6150.UVLO_VOLTS
     SUPPLY_AMPS = 4.8e-3
     AMBIENT_RANGE = (-40.0, 85.0)
@@ -65,14 +66,15 @@ class BD6150Limits(BoostLimits):
         return case.chip("missing-diode level", bd6150.sbd_open_limit(**_divider(case, "max")), "max")
 
     def start(self, board: Board[Any]) -> Iterator[int]:
-        board.chip.drive(fsel=self.board.integer("fsel"), pwmpow=1)
+        board.chip.drive(pwmpow=1)
         yield _PWMPOW_LEAD_NS
         board.chip.drive(pwmdrv=1)
 
     def remarks(self) -> list[str]:
+        remarks = [*super().remarks(), *self.regulator_remarks()]
         if self.board.integer("fsel"):
-            return ["The datasheet gives only a typical value for the frequency with FSEL high."]
-        return []
+            remarks.append("The datasheet gives only a typical value for the frequency with FSEL high.")
+        return remarks
 
     def margins(self) -> Iterator[Margin]:
         yield from super().margins()

@@ -10,7 +10,7 @@ from ..design import Spread
 from ..values import Corner
 from .boost import VQFN_WATTS, BoostLimits
 from .limits import DAMAGE
-from .margin import OPPOSITE, Case, Margin
+from .margin import OPPOSITE, Case, Margin, Severity
 
 __all__: list[str] = []
 
@@ -18,6 +18,7 @@ __all__: list[str] = []
 class BD6592Limits(BoostLimits):
     SUPPLY_RATING = 25.0
     SUPPLY_RANGE = bd6592.SUPPLY_RANGE
+    OPERATING_SECTION = "Recommended operating rating"
     UVLO_VOLTS = bd6592.UVLO_VOLTS
     SUPPLY_AMPS = 5.1e-3
     AMBIENT_RANGE = (-30.0, 85.0)
@@ -58,6 +59,9 @@ class BD6592Limits(BoostLimits):
         board.chip.drive(rstb=1, pwmpow=1, pwmdrv=1)
         yield from ()
 
+    def remarks(self) -> list[str]:
+        return [*super().remarks(), *self.regulator_remarks()]
+
     def margins(self) -> Iterator[Margin]:
         yield from super().margins()
         yield self.pin_protection("The converter stops, and with FAILSEL high the LEDs stay dark.")
@@ -67,18 +71,21 @@ class BD6592Limits(BoostLimits):
             amps = bd6592.ISETL_VOLTS / self.board.spread("r_isetl").typical
             what, allowed = "the starting current that r_isetl sets", bd6592.STARTING_RANGE
             yield self.within("starting-current", what, amps, allowed, "A", self.CURRENT_SECTION, "r_isetl")
-        if self.count > 1:
+        # With FAILSEL high, the chip turns off as soon as a pin reaches its protection level.
+        if self.count > 1 and self.board.values["failsel"] != 1:
             yield from self._open_string()
 
     def _open_string(self) -> Iterator[Margin]:
-        """These are warnings, since they depend on how the controller uses FAILSEL and PWMDRV."""
+        """What depends on a pin whose level the file does not give is only a warning."""
         case = Case(self.board)
         when = "after another string has opened, while PWMDRV is low,"
         margin = self.pin_rating("warning", when, self.pin_at_ovp(case), case)
         advice = "We take the pin's protection to need PWMDRV high, so keep it high and dim on PWMPOW."
-        yield replace(margin, effect=f"{DAMAGE} {advice}")
+        yield replace(margin, effect=f"{DAMAGE} {advice}", remedies=("failsel", *margin.remedies))
 
         case = Case(self.board)
-        volts = min(self.pin_at_ovp(case), case.chip("pin protection level", design.LED_OVP_VOLTS, "max"))
-        margin = self.open_string_heat("warning", "with one string open and FAILSEL low", volts, case)
-        yield replace(margin, effect=f"{DAMAGE} With FAILSEL high, it turns off instead.")
+        volts = self.pin_beside_open_string(case, "pin protection level", design.LED_OVP_VOLTS)
+        severity: Severity = "error" if self.board.has("failsel") else "warning"
+        margin = self.open_string_heat(severity, "with one string open and FAILSEL low", volts, case)
+        effect = f"{DAMAGE} With FAILSEL high it turns off instead, but PWMDRV may not dim then."
+        yield replace(margin, effect=effect, remedies=("failsel", *margin.remedies))

@@ -80,8 +80,9 @@ class BD65B60Limits(BoostLimits):
 
     def remarks(self) -> list[str]:
         return [
+            *super().remarks(),
             "The datasheet gives only typical values for the current limit, the lock-out level, the 0.6 MHz "
-            "frequency and the feedback voltages under 0.5 V. Leave a margin of your own on them."
+            "frequency and the feedback voltages under 0.5 V. Leave a margin of your own on them.",
         ]
 
     def margins(self) -> Iterator[Margin]:
@@ -160,9 +161,10 @@ class BD65B60Limits(BoostLimits):
 
     def _two_strings(self) -> Iterator[Margin]:
         case = Case(self.board)
-        volts = self.pin_at_ovp(case)
         if self._field("short"):
-            volts = min(volts, case.chip("short level", bd65b60.SHORT_VOLTS, "max"))
+            volts = self.pin_beside_open_string(case, "short level", bd65b60.SHORT_VOLTS)
+        else:
+            volts = self.pin_at_ovp(case)
         yield self.open_string_heat("error", "with one string open", volts, case)
         if not self._field("short"):
             return

@@ -18,6 +18,7 @@ __all__: list[str] = []
 
 COIL_SECTION = "Coil selection"
 DIM = "The LEDs are dim or dark."
+_HIGHEST_VOLTS_ON_VREG = 5.5
 _ENDS: tuple[Corner, Corner] = ("min", "max")
 
 # The BD6592 and the BD6150 share their package, and their examples of a capacitor for each coil.
@@ -70,12 +71,21 @@ class BoostLimits(Limits):
     def facts(self) -> list[str]:
         case = Case(self.board)
         low, high = (written(self.vout(case, side), "V") for side in _ENDS)
-        volts, amps = written(self.ovp_limit(case, "max"), "V"), written(self.peak_limit(case, "max"), "A")
+        volts = written(max(self.ovp_limit(case, "max"), self.passed_on(case, "max")), "V")
+        amps = written(self.peak_limit(case, "max"), "A")
+        parts = "The diode" if self.SWITCH_OHMS else "The transistor, the diode"
         return [
             *super().facts(),
             f"VOUT: {low}" if low == high else f"VOUT: {low} to {high}",
-            f"The diode and the output capacitor must bear {volts}, and the coil and the diode {amps}",
+            f"{parts} and the output capacitor must bear {volts}",
+            f"{parts} and the coil must bear {amps}",
         ]
+
+    def regulator_remarks(self) -> list[str]:
+        """For the two chips that have a pin VREG."""
+        if self.board.spread("supply").maximum > _HIGHEST_VOLTS_ON_VREG:
+            return []
+        return [f"With a supply of {_HIGHEST_VOLTS_ON_VREG} V or less, connect VREG to VBAT."]
 
     def regulated(self, case: Case, side: Corner) -> float:
         """The VOUT that the converter aims for."""
@@ -113,6 +123,12 @@ class BoostLimits(Limits):
     def pin_at_ovp(self, case: Case) -> float:
         """The pin of a good string, while another pin drives VOUT to the over-voltage limit."""
         return self.ovp_limit(case, "max") - self.drop(case, "min")
+
+    def pin_beside_open_string(self, case: Case, name: str, protection: Spread) -> float:
+        """`pin_at_ovp`, unless the pin's own protection acts first."""
+        if self.pin_at_ovp(Case(self.board)) < protection.maximum:
+            return self.pin_at_ovp(case)
+        return case.chip(name, protection, "max")
 
     def pin_rating(self, severity: Severity, when: str, volts: float, case: Case) -> Margin:
         bound = Bound("at most", self.PIN_RATING, "V", "the rating")
@@ -182,6 +198,16 @@ class BoostLimits(Limits):
         bound = Bound("at most", self.CURRENT_RANGE[1], "A", "the most that a pin can drive")
         what, effect = f"the current per pin that {key} sets", "Put pins in parallel for more."
         yield Margin("led-current", "error", what, self.full_scale, bound, effect, ELECTRICAL, case, (key,))
+
+        # The datasheets' examples set the very top with real resistors, so these get a little room.
+        case, most = Case(self.board), self.CURRENT_RANGE[1] * (1 + self.accuracy())
+        bound = Bound("at most", most, "A", "the most that a pin can drive, with the chip's own tolerance")
+        what, amps = (
+            f"the highest current per pin that {key} may set",
+            self.CURRENT_VOLTS / case.part(key, "min"),
+        )
+        keys: tuple[str, ...] = (key, "tolerance")
+        yield Margin("led-current", "error", what, amps, bound, effect, ELECTRICAL, case, keys)
 
         case = Case(self.board)
         vout = self.ovp_limit(case, "max")

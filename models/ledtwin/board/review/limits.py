@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from ..base import Board
 from ..description import Description
 from ..design import Spread, package_limit
+from ..keys import USUAL_AMBIENT
 from ..quantities import written
 from ..values import CORNERS, Corner
 from .margin import OPPOSITE, Bound, Case, Margin, Severity, tightest
@@ -15,7 +16,6 @@ from .start_up import SETTLED_NS, Course
 __all__: list[str] = []
 
 RATINGS = "Absolute maximum ratings"
-OPERATING = "Recommended operating ratings"
 ELECTRICAL = "Electrical characteristics"
 
 DAMAGE = "The chip may be destroyed."
@@ -28,6 +28,8 @@ class Limits(ABC):
 
     SUPPLY_RATING: ClassVar[float]
     SUPPLY_RANGE: ClassVar[tuple[float, float]]
+    OPERATING_SECTION: ClassVar[str] = "Recommended operating ratings"
+    START_SECTION: ClassVar[str] = "Soft start"
     UVLO_VOLTS: ClassVar[Spread]
     SUPPLY_AMPS: ClassVar[float]
     """The most that the chip itself draws."""
@@ -59,7 +61,7 @@ class Limits(ABC):
             f"the dimmest string's current, {SETTLED_NS / 1e9:g} s after the start,",
             course.final_current,
         )
-        effect, section = "The board does not light in time.", "Soft start"
+        effect, section = "The board does not light in time.", self.START_SECTION
         keys = ("c_out", self.CURRENT_KEY) if self.board.has("c_out") else ("v_led",)
         yield Margin("start-up", "error", what, amps, bound, effect, section, course.corner, keys)
 
@@ -69,7 +71,11 @@ class Limits(ABC):
         return [f"LED current: {low} to {high} per string, typically {typical}"]
 
     def remarks(self) -> list[str]:
-        """What the review had to assume."""
+        """What the review had to assume, or cannot check."""
+        ambient = self.board.spread("ambient")
+        if self.board.spread("temperature").maximum > ambient.maximum and ambient == USUAL_AMBIENT:
+            air = written(ambient.maximum, "°C")
+            return [f"The heat is judged in air of {air}. Give yours as ambient; temperature is the die's."]
         return []
 
     @abstractmethod
@@ -128,13 +134,13 @@ class Limits(ABC):
         )
 
     def _supply(self) -> Iterator[Margin]:
-        keys = ("supply",)
+        keys, operating = ("supply",), self.OPERATING_SECTION
         case = Case(self.board)
         what, volts = "the highest supply", case.part("supply", "max")
         rating = Bound("at most", self.SUPPLY_RATING, "V", "the rating")
         yield Margin("supply-high", "error", what, volts, rating, DAMAGE, RATINGS, case, keys)
         top = Bound("at most", self.SUPPLY_RANGE[1], "V", "the top of the operating range")
-        yield Margin("supply-high", "warning", what, volts, top, UNSPECIFIED, OPERATING, case, keys)
+        yield Margin("supply-high", "warning", what, volts, top, UNSPECIFIED, operating, case, keys)
 
         case = Case(self.board)
         what, volts = "the lowest supply", case.part("supply", "min")
@@ -148,7 +154,7 @@ class Limits(ABC):
         case = Case(self.board)
         volts = case.part("supply", "min")
         bottom = Bound("at least", self.SUPPLY_RANGE[0], "V", "the bottom of the operating range")
-        yield Margin("supply-low", "warning", what, volts, bottom, UNSPECIFIED, OPERATING, case, keys)
+        yield Margin("supply-low", "warning", what, volts, bottom, UNSPECIFIED, operating, case, keys)
 
     def _temperatures(self) -> Iterator[Margin]:
         coldest, hottest = self.AMBIENT_RANGE

@@ -17,30 +17,8 @@ Judge = Callable[[Description], Sequence[Margin]]
 """Gives the broken margins of a board."""
 
 _E96 = [round(10 ** (step / 96), 2) for step in range(96)]
-_E24 = [
-    1.0,
-    1.1,
-    1.2,
-    1.3,
-    1.5,
-    1.6,
-    1.8,
-    2.0,
-    2.2,
-    2.4,
-    2.7,
-    3.0,
-    3.3,
-    3.6,
-    3.9,
-    4.3,
-    4.7,
-    5.1,
-    5.6,
-    6.2,
-    6.8,
-]
-_E24 += [7.5, 8.2, 9.1]
+_E24 = [tenths / 10 for tenths in (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30)]
+_E24 += [tenths / 10 for tenths in (33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91)]
 _E6 = [1.0, 1.5, 2.2, 3.3, 4.7, 6.8]
 
 
@@ -77,12 +55,18 @@ class Mend(NamedTuple):
     """The rules that hold now, and would not hold then."""
 
     def __str__(self) -> str:
-        """A line for the board file."""
+        """In TOML, with a key of a table as `table.key`."""
         if isinstance(self.value, int):
             return f"{self.key} = {self.value}"
         unit = QUANTITIES[self.key].unit
         typed = [f"{x:g}" if unit in ("V", "°C", RATIO) else f'"{written(x, unit, 4)}"' for x in self.value]
         return f"{self.key} = " + (typed[0] if len(set(typed)) == 1 else f"[{', '.join(typed)}]")
+
+    def advice(self) -> str:
+        """A line to put in the board file, and where."""
+        table = self.key.rpartition(".")[0]
+        line = f"{str(self).removeprefix(f'{table}.')}, under [{table}]" if table else str(self)
+        return f"{line}, though that breaks {' and '.join(self.breaks)}" if self.breaks else line
 
 
 class _Trial(NamedTuple):
@@ -129,6 +113,8 @@ def _count(margins: Sequence[Margin]) -> tuple[int, int]:
 def _directions(board: Description, key: str) -> tuple[Sequence[Spread | int], Sequence[Spread | int]]:
     """The values above the present one and those below it, each beginning with the nearest."""
     present = board.values[key]
+    if present is None:
+        return INTEGERS[key], ()
     if isinstance(present, int):
         highest = {"strings.leds": _MOST_LEDS, "strings.count": present, "layers": 4}.get(
             key, INTEGERS[key][-1]

@@ -31,10 +31,11 @@ def as_html(review: "Review", start_up: Sequence[Course]) -> str:
         f'<li class="{course.side}"><span class="key">{course.side}</span>: {_text(str(course.corner))}</li>'
         for course in start_up
     ]
+    amps = review.led_current.maximum
     plots = [
         _plot(start_up, "Voltage at the strings' anodes", "V", lambda sample: sample.rail),
         _plot(start_up, "Voltage on an LED pin", "V", lambda sample: sample.pin_voltage),
-        _plot(start_up, "Current through a string", "A", lambda sample: sample.current, steps=True),
+        _plot(start_up, "Current through a string", "A", lambda sample: sample.current, amps, steps=True),
     ]
     return Template(files(__package__).joinpath("page.html").read_text(encoding="utf-8")).substitute(
         title=_text(formats.title(review)),
@@ -72,11 +73,17 @@ def _margin_row(margin: Margin) -> str:
 
 
 def _plot(
-    courses: Sequence[Course], title: str, unit: str, read: Callable[[Sample], float], *, steps: bool = False
+    courses: Sequence[Course],
+    title: str,
+    unit: str,
+    read: Callable[[Sample], float],
+    scale_if_zero: float = 1.0,
+    *,
+    steps: bool = False,
 ) -> str:
     times = _ticks(_span_ns(courses))
     curves = [list(_points(course.samples, read, times[-1], steps=steps)) for course in courses]
-    values = _ticks(max(value for curve in curves for _, value in curve) or 1.0)
+    values = _ticks(max(value for curve in curves for _, value in curve) or scale_if_zero)
 
     def x(time_ns: float) -> str:
         return f"{_PLOT_LEFT + (_PLOT_RIGHT - _PLOT_LEFT) * time_ns / times[-1]:.1f}"

@@ -53,10 +53,8 @@ class Finding(NamedTuple):
         relation, _, unit, name = margin.bound
         if self.mend is None:
             mend = f"no single value will do; change more than one of {', '.join(margin.remedies)}"
-        elif self.mend.breaks:
-            mend = f"{self.mend}, though that breaks {' and '.join(self.mend.breaks)}"
         else:
-            mend = str(self.mend)
+            mend = self.mend.advice()
         verb = "must" if margin.severity == "error" else "should"
         return [
             f"{margin.what} is {value}. It {verb} be {relation} {limit}, which is {name}. {margin.effect}",
