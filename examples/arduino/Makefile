@@ -3,6 +3,7 @@
 ARDUINO ?= /usr/share/arduino/hardware/arduino/avr
 OUT ?= build
 SKETCHES ?= open_led dimmer
+MAKEFLAGS += --no-builtin-rules
 
 FOLDERS := $(addprefix $(ARDUINO)/,cores/arduino variants/standard libraries/SPI/src libraries/Wire/src \
 	libraries/Wire/src/utility libraries/EEPROM/src)
