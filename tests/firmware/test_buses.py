@@ -74,6 +74,61 @@ def test_twi_by_its_registers(emulate):
     assert run.twin.chip.outputs.boost_en
 
 
+POLLED_TWI = """
+void command(uint8_t bits) { TWCR = _BV(TWINT) | _BV(TWEN) | bits; }
+void wait() { while (!(TWCR & _BV(TWINT))); }
+void start() { command(_BV(TWSTA)); wait(); }
+void send(uint8_t byte) { TWDR = byte; command(0); wait(); }
+void stop() { command(_BV(TWSTO)); }
+void write(uint8_t address, uint8_t reg, uint8_t value) { send(address << 1); send(reg); send(value); }
+void setup() {
+  TWBR = 72;
+  %s;
+  write(0x64, 0x0E, 1); stop();
+}
+"""
+
+
+@pytest.mark.parametrize(
+    ("before", "lit"),
+    [
+        pytest.param("start(); write(0x64, 5, 9); stop(); start()", True, id="START during the STOP"),
+        pytest.param("start(); write(0x50, 5, 9); stop(); start()", True, id="on after a NACK"),
+        pytest.param(
+            "start(); send(0xC8); command(_BV(TWSTO) | _BV(TWSTA)); wait(); if (TWSR != 8) return",
+            True,
+            id="STOP and START at once",
+        ),
+        pytest.param(
+            "start(); TWDR = 0; command(0); TWCR = 0; delay(1); if (!digitalRead(SCL)) return; start()",
+            True,
+            id="switched off in a byte",
+        ),
+        pytest.param("start(); send(0xC8); stop(); wait(); start()", False, id="no TWINT after a STOP"),
+        pytest.param("command(_BV(TWSTA))", False, id="TWDR written before TWINT"),
+        pytest.param("PRR = _BV(PRTWI); start()", False, id="no power"),
+    ],
+)
+def test_a_polled_twi_driver_works_only_if_it_would_on_a_board(emulate, before, lit):
+    run = emulate(POLLED_TWI % before, "bd65b60", ms=4)
+    assert run.twin.chip.outputs.boost_en == lit
+    assert not lit or run.rules <= {"partial-byte"}
+
+
+def test_an_i2c_scanner_finds_the_chip_alone(emulate):
+    sketch = """#include <Wire.h>
+    void setup() {
+      Serial.begin(1000000); Wire.begin(); Wire.setClock(400000);
+      for (int address = 1; address < 127; address++) {
+        Wire.beginTransmission(address);
+        if (Wire.endTransmission() == 0) Serial.print(address, HEX);
+      }
+      Serial.print('.');
+    }"""
+    run = emulate(sketch, "bd65b60")
+    assert (run.uart, run.rules) == ("64.", set())
+
+
 BIT_BANGED_I2C = """
 #define SDA_BIT _BV(2)
 #define SCL_BIT _BV(3)
@@ -176,6 +231,19 @@ def test_spi_whose_pins_are_no_outputs(emulate):
     run = emulate("void setup() { SPCR = _BV(SPE) | _BV(MSTR); SPDR = 1; }", "bd18377")
     assert run.edges("sclk") == []
     assert "is no output" in run.twin.assembly.checker.notes[0]
+
+
+def test_spi_without_power_sends_nothing(emulate):
+    sketch = SPI.replace("exchange(0);", "PRR = _BV(PRSPI); exchange(0);")
+    run = emulate(sketch % (1, "1000000, MSBFIRST, SPI_MODE0"), "bd18377")
+    assert run.edges("sclk") == []
+    assert "PRR has it switched off" in run.twin.assembly.checker.notes[0]
+
+
+def test_reading_the_answer_clears_the_spi_flag(emulate):
+    sketch = """#include <SPI.h>
+    void setup() { Serial.begin(1000000); SPI.begin(); SPI.transfer(0); Serial.print(SPSR); }"""
+    assert emulate(sketch, "bd18377").uart == "0"
 
 
 def test_shift_out_and_shift_in(emulate):

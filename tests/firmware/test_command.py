@@ -106,6 +106,12 @@ def test_a_crash_fails_a_run_that_broke_no_rule(make, firmware):
     assert "has no handler" in err
 
 
+def test_a_clash_of_two_outputs_fails_a_run_that_broke_no_rule(make, firmware):
+    status, _, err = firmware(make("dimmer"), "--chip=bd6150", "--pin=pwmpow=D8", "--pin=failflag=D9")
+    assert status == 1
+    assert "drives D9, where the chip's output failflag is wired" in err
+
+
 @pytest.mark.parametrize(
     ("option", "cause"),
     [

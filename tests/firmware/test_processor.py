@@ -72,6 +72,44 @@ def test_a_new_match_value_counts_at_once_in_ctc_mode(emulate):
     assert phases(edges) == ({500_000}, {500_000})
 
 
+def test_a_counter_that_is_past_its_new_top_runs_on_to_its_maximum(emulate):
+    sketch = """void setup() {
+      cli(); DDRB = _BV(1);
+      TCCR1B = 0; TCCR1A = _BV(COM1A0); TCNT1 = 0; OCR1A = 60000; TCCR1B = _BV(WGM12) | _BV(CS10);
+      delayMicroseconds(100); OCR1A = 999;
+    }"""
+    first, _ = emulate(sketch, "bd6150", ms=5, pwmdrv="D9").edges("pwmdrv")[0]
+    assert 0 < first - (65536 + 999) * 62.5 < 50_000
+
+
+def test_a_timer_output_starts_low_whatever_the_port_holds(emulate):
+    sketch = "void setup() { analogWrite(9, 255); delayMicroseconds(500); analogWrite(9, 1); }"
+    (rise, _), (fall, _) = emulate(sketch, "bd6150", ms=3, pwmdrv="D9").edges("pwmdrv")[:2]
+    assert 500_000 < fall - rise < 520_000
+
+
+def test_a_timer_stands_still_without_power(emulate):
+    sketch = "void setup() { analogWrite(9, 99); PRR = _BV(PRTIM1); delay(5); PRR = 0; }"
+    edges = emulate(sketch, "bd6150", ms=15, pwmdrv="D9").edges("pwmdrv")
+    assert edges[0][0] > 5_000_000
+    assert phases(edges) == ({792_000}, {1_248_000})
+
+
+@pytest.mark.parametrize(
+    "sketch",
+    [
+        'void setup() { Serial.begin(9600); Serial.begin(1000000); Serial.print("ab"); }',
+        """volatile char next;
+        ISR(USART_UDRE_vect) { if (next) UDR0 = next; else UCSR0B &= ~_BV(UDRIE0); next = 0; }
+        void put(char letter) { next = letter; UCSR0B |= _BV(UDRIE0); delay(1); }
+        void setup() { UCSR0B = _BV(TXEN0); put('a'); put('b'); }""",
+    ],
+    ids=["begun twice", "a handler with nothing to send"],
+)
+def test_the_uart_stays_ready(emulate, sketch):
+    assert emulate(sketch, "bd6150").uart == "ab"
+
+
 def test_clock_prescaler(emulate):
     sketch = """void setup() {
       cli(); CLKPR = 0x80; CLKPR = 2;

@@ -48,6 +48,6 @@ def run(args: argparse.Namespace) -> int:
         args,
         source=args.file,
         format="ATmega328P firmware",
-        notes=emulator.wiring_hints(),
-        run_failure=emulator.crash,
+        notes=emulator.pin_use.remarks(),
+        run_failure=emulator.crash or emulator.pin_use.failure(),
     )

@@ -17,10 +17,10 @@ from ...errors import LedtwinError
 from ..assembly import Assembly
 from ..link.protocol import Link
 from ..link.wires import Wires
-from ..pins import OUTPUT_PINS
 from . import uno
 from .image import Image
 from .install import avr8js_modules, find_node
+from .pin_use import PinUse
 
 _MAIN = Path(__file__).with_name("js") / "main.js"
 
@@ -34,7 +34,7 @@ class Emulator:
         self._assembly = assembly
         self._progress = progress
         self._wired = uno.chip_pins(assembly.wires)
-        self._driven: set[str] = set()
+        self.pin_use = PinUse(assembly)
         self._ended = False
         self.crash: str | None = None
         """Why the firmware did not run to the end."""
@@ -65,22 +65,6 @@ class Emulator:
                 when = duration(self._assembly.now)
                 raise LedtwinError(f"the emulator's process died at {when}\n{complaints.read()}".strip())
 
-    def wiring_hints(self) -> list[str]:
-        """What suggests that `--pin` does not match the firmware."""
-        outputs = OUTPUT_PINS[self._assembly.name]
-        hints = [
-            f"the firmware never drives {uno.pin_label(bit)}, where {pin} is wired"
-            for bit, pins in self._wired.items()
-            for pin in pins
-            if bit not in self._driven and pin not in (*outputs, "scl", "sda")
-        ]
-        if loose := sorted(self._driven - self._wired.keys()):
-            labels = ", ".join(map(uno.pin_label, loose))
-            hints.append(
-                f"the firmware drives {labels}, where nothing is wired; --pin PORT=WHERE adds a wire"
-            )
-        return hints
-
     def _converse(
         self, command: Sequence[str], environment: dict[str, str], complaints: IO[str], job: str
     ) -> None:
@@ -104,8 +88,8 @@ class Emulator:
             process.communicate()
 
     def _set(self, *words: str) -> None:
-        self._driven.update(bit for bit, level in zip(words[::2], words[1::2], strict=True) if level != "z")
         self._set_pins(*words)
+        self.pin_use.observe(dict(zip(words[::2], words[1::2], strict=True)))
 
     def _crash(self, *words: str) -> None:
         self.crash = f"the firmware crashed at {duration(self._assembly.now)}: {' '.join(words)}"

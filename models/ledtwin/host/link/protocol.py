@@ -6,7 +6,7 @@ Times are nanoseconds in decimal. A byte is two hexadecimal digits.
     until TIME, wait TIME      let time pass up to an instant, or for a while
     now                        the time
     due                        when the chip's pins may next change by themselves, or "never"
-    set PIN LEVEL ...          drive pins, all at one instant; a level is 0, 1, or z to let the pin float
+    set PIN LEVEL ...          drive pins, all at one instant; a level is 0, 1, h for a pull-up, or z to float
     get PIN ...                one digit for each pin
 
 These begin an operation on a bus, and answer with the time of its end. Pins may be set while it runs.
@@ -14,6 +14,7 @@ These begin an operation on a bus, and answer with the time of its end. Pins may
     spi HZ MODE msb|lsb BYTE
     i2c-start HZ, i2c-write BYTE, i2c-read ack|nack, i2c-stop
     finish                     let the operation end; the byte that was read, or 01 for a NACK
+    cancel                     stop the operation where it is
 """
 
 from collections import deque
@@ -29,7 +30,7 @@ from .wires import Wires
 Handler = Callable[..., object]
 """Takes the words after a request's verb, and returns the answer, if there is one."""
 
-_LEVELS = {"0": 0, "1": 1, "z": None}
+_LEVELS = {"0": 0, "1": 1, "h": 1, "z": None}
 _BYTES_PER_CHIP = 2
 _STANDARD_I2C_PERIOD_NS = 10_000
 
@@ -58,6 +59,7 @@ class Link:
             "i2c-read": lambda answer: self._begin(self._i2c.read(acknowledge=answer == "ack")),
             "i2c-stop": lambda: self._begin(self._i2c.stop()),
             "finish": self._finish,
+            "cancel": lambda: self._steps.clear(),
         }
 
     def answer(self, line: str) -> str:

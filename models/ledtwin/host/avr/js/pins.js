@@ -1,4 +1,5 @@
-// The ports B, C and D. A pin has a name such as "PB2", and drives "0" or "1", or floats at "z".
+// The ports B, C and D. A pin has a name such as "PB2", and drives "0" or "1",
+// is held up by its pull-up at "h", or floats at "z".
 "use strict";
 
 const { AVRIOPort, PinState, portBConfig, portCConfig, portDConfig } = require("./avr8js");
@@ -8,7 +9,7 @@ const LEVELS = {
   [PinState.Low]: "0",
   [PinState.High]: "1",
   [PinState.Input]: "z",
-  [PinState.InputPullUp]: "1",
+  [PinState.InputPullUp]: "h",
 };
 
 class Pins {
@@ -35,6 +36,11 @@ class Pins {
     return ((this.#cpu.data[config.DDR] >> bit) & 1) === 1;
   }
 
+  floats(name) {
+    const { port, bit } = this.#pins.get(name);
+    return port.pinState(bit) === PinState.Input;
+  }
+
   // The words of a `set` request for what has changed, given the pins that a bus has taken.
   changes(taken) {
     const words = [];
@@ -44,10 +50,10 @@ class Pins {
       if (!isWired) {
         this.#setInput(pin, state === PinState.InputPullUp);
       }
-      // The twin hears once of an output that is not wired, so that it can suggest it.
-      const isNewOutput = !pin.hasBeenOutput && (state === PinState.Low || state === PinState.High);
-      pin.hasBeenOutput ||= isNewOutput;
       const level = name in taken ? taken[name] : LEVELS[state];
+      // The twin hears once of an output that is not wired, so that it can suggest it.
+      const isNewOutput = !pin.hasBeenOutput && (level === "0" || level === "1");
+      pin.hasBeenOutput ||= isNewOutput;
       // A bus moves its pins without our knowing, so the level is told again when it gives one back.
       const drive = name in taken ? `bus ${level}` : level;
       if (isWired ? drive !== this.#told.get(name) : isNewOutput) {

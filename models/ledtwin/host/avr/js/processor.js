@@ -2,10 +2,13 @@
 "use strict";
 
 const avr = require("./avr8js");
-const { Spi, Twi } = require("./buses");
 const { hex } = require("./link");
 const { Pins } = require("./pins");
+const { PRR, UNIT } = require("./power");
+const { Spi } = require("./spi");
 const { Timer } = require("./timer");
+const { Twi } = require("./twi");
+const { Uart } = require("./uart");
 
 const { avrInstruction } = avr;
 
@@ -60,14 +63,21 @@ class Processor {
     this.clock = new avr.AVRClock(cpu, job.clockHz);
     this.watch(avr.clockConfig.CLKPR);
     this.pins = new Pins(cpu, job.wired, () => this.#onPinChange());
-    this.#timers = [avr.timer0Config, avr.timer1Config, avr.timer2Config].map((one) => new Timer(cpu, one));
+    this.#timers = [
+      new Timer(cpu, avr.timer0Config, UNIT.TIMER0),
+      new Timer(cpu, avr.timer1Config, UNIT.TIMER1),
+      new Timer(cpu, avr.timer2Config, UNIT.TIMER2),
+    ];
+    cpu.writeHooks[PRR] = (value) => {
+      cpu.data[PRR] = value;
+      this.#timers.forEach((timer) => timer.updateClock());
+    };
     this.#buses = [new Spi(this), new Twi(this)];
     this.#eeprom = eeprom ?? loadEeprom(job.eeprom);
     new avr.AVREEPROM(cpu, this.#eeprom);
     new avr.AVRADC(cpu, avr.adcConfig);
     new avr.AVRWatchdog(cpu, avr.watchdogConfig, this.clock);
-    const uart = new avr.AVRUSART(cpu, avr.usart0Config, job.clockHz);
-    uart.onByteTransmit = (byte) => this.#uartBytes.push(byte);
+    new Uart(cpu, job.clockHz, (byte) => this.#uartBytes.push(byte));
     this.#synchronise();
   }
 
@@ -111,6 +121,7 @@ class Processor {
 
   // RAM and EEPROM keep what they hold. The watchdog is off, as the Uno's boot loader leaves it.
   afterWatchdogReset() {
+    this.ask("cancel");
     const next = new Processor(this.#link, this.#job, this.now, this.#eeprom);
     next.cpu.data.set(this.cpu.data.subarray(RAM_START), RAM_START);
     next.cpu.data[MCUSR.ADDRESS] = this.cpu.data[MCUSR.ADDRESS];
@@ -210,13 +221,9 @@ class Processor {
   #fallAsleep() {
     const mode = this.cpu.data[SMCR] >> 1;
     const [timer0, timer1, timer2] = this.#timers;
-    if (mode !== SLEEP_MODE.IDLE) {
-      timer0.pause();
-      timer1.pause();
-    }
-    if (mode === SLEEP_MODE.POWER_DOWN || mode === SLEEP_MODE.STANDBY) {
-      timer2.pause();
-    }
+    timer0.updateClock(mode !== SLEEP_MODE.IDLE);
+    timer1.updateClock(mode !== SLEEP_MODE.IDLE);
+    timer2.updateClock(mode === SLEEP_MODE.POWER_DOWN || mode === SLEEP_MODE.STANDBY);
     this.#asleep = true;
   }
 
@@ -224,7 +231,7 @@ class Processor {
     const { cpu } = this;
     while (cpu.cycles < this.#stopCycle) {
       if (this.#enterInterrupt()) {
-        this.#timers.forEach((timer) => timer.resume());
+        this.#timers.forEach((timer) => timer.updateClock());
         this.#asleep = false;
         return;
       }
