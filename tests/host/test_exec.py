@@ -61,6 +61,12 @@ def test_exit_status(script, options, status, told):
     assert told in run.stderr
 
 
+def test_a_program_that_moves_no_pin_is_no_pass():
+    run = shell("true", "--pin=rstb=1", "--pin=pwmpow=1", "--pin=pwmdrv=1", chip="bd6592")
+    assert run.returncode == 1
+    assert "INCONCLUSIVE: no control pin moved" in run.stderr and "LEDs lit" in run.stderr
+
+
 @pytest.mark.parametrize("flags", [[], ["-O2", "-D_FORTIFY_SOURCE=2", "-D_FILE_OFFSET_BITS=64"]])
 @pytest.mark.parametrize(
     ("chip", "node", "results", "state"),

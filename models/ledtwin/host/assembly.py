@@ -16,7 +16,7 @@ from ..conformance.registry import CHECKERS
 from ..conformance.traffic import Traffic
 from ..conformance.units import duration
 from .oscillator import Oscillators
-from .pins import Wire
+from .pins import INPUT_PINS, Wire
 from .recording import Recording
 
 OUTPUT_DELAY_NS = 100
@@ -60,6 +60,7 @@ class Assembly:
         """What the host did that can have had no effect on the chip."""
         self.saw_traffic = False
         """Whether anything was sent on the bus, to this chip or not."""
+        self._pins_moved = self._failflag_read = False
         self._unfiltered: dict[str, int] = {}
         self._agenda: list[tuple[int, Callable[[], None]]] = []
         first = _TIED.get(name, {}) | {
@@ -86,6 +87,14 @@ class Assembly:
         if self._agenda:
             dues.append(self._agenda[0][0])
         return min((due for due in dues if due is not None), default=None)
+
+    @property
+    def wired_in_vain(self) -> bool:
+        """Whether pins are wired, and none has moved. A host that only has to watch FAILFLAG must read it."""
+        if self._pins_moved or not self.wires:
+            return False
+        inputs = [wire for pin, wire in self.wires.items() if pin in self._ports]
+        return not (self._failflag_read and all(wire.kind == "tied" for wire in inputs))
 
     def schedule(self, time_ns: int, action: Callable[[], None]) -> None:
         """Have `advance` call `action` at that instant."""
@@ -139,6 +148,7 @@ class Assembly:
         if name == "serout":
             return int(self.chips[-1].outputs.serout)
         if name == "failflag":
+            self._failflag_read = True
             return int(not self.chips[0].outputs.failflag_oe)
         if name == "sda":
             return int(self._sda_released and not self.chips[0].outputs.sda_oe)
@@ -168,6 +178,7 @@ class Assembly:
         shown = {port: None if port in self._floating else level for port, level in levels.items()}
         if moved := {port: level for port, level in shown.items() if level != self._told.get(port)}:
             self._told |= moved
+            self._pins_moved |= not moved.keys().isdisjoint(INPUT_PINS[self.name])
             self.saw_traffic |= "scl" in moved or "sclk" in moved
             self.checker.pins(self.now, **moved)
 

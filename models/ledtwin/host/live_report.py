@@ -24,7 +24,7 @@ _LONGEST_DIMMING_PAUSE_NS = 100_000_000
 _NOTHING_HEARD = {
     "i2c": "no transfer reached the chip. Check the bus, the address (64h) and RESET",
     "spi": "no frame was latched into the chip. Check the bus, and what drives LATCH",
-    None: "every control pin stayed low. Check which of the host's pins drive them",
+    None: "no control pin moved. Check which of the host's pins drive them",
 }
 
 
@@ -45,6 +45,8 @@ def live_report(
         checker, source=source, format=format, notes=notes, strict=strict, ignore=ignore, expect=expect
     )
     unheard = report.unheard or any(finding.rule == "no-traffic" for finding in checker.findings())
+    # To the rules, a pin that is tied high is a sign of life. It says nothing of the program.
+    unheard = unheard or (checker.PROTOCOL is None and assembly.wired_in_vain)
     leds = _leds(assembly, report.leds)
     return replace(
         report,
@@ -94,11 +96,9 @@ def _currents(assembly: Assembly, leds: Leds) -> list[tuple[float, ...]]:
     currents = [board.currents for board in assembly.boards]
     if leds.state != "lit" or any(map(any, currents)):
         return currents
-    for time_ns, place, values in reversed(assembly.recording.samples):
-        if assembly.now - time_ns > _LONGEST_DIMMING_PAUSE_NS and any(map(any, currents)):
-            break
-        if not any(currents[place]):
-            currents[place] = tuple(values[f"current{pin}"] for pin in range(len(currents[place])))
+    for place, (ended_ns, pulse) in assembly.recording.last_light.items():
+        if assembly.now - ended_ns <= _LONGEST_DIMMING_PAUSE_NS:
+            currents[place] = pulse
     return currents
 
 

@@ -30,11 +30,13 @@ class Recording:
         self._chip = chip
         self._scopes: list[str] = []
         self._kinds: dict[str, Kind] = {f"{chip}.traffic": str}
-        self._latest: dict[int, tuple[bool, bool, list[int | None]]] = {}
+        self._latest: dict[int, tuple[tuple[float, ...], bool, list[int | None]]] = {}
         self.samples: deque[Sample] = deque(maxlen=MOST_SAMPLES)
         self.labels: deque[tuple[Traffic, tuple[int, int]]] = deque(maxlen=MOST_SAMPLES)
         self.dimmed_off_ns: int | None = None
         """When the LEDs went dark, if a dimming pin did that."""
+        self.last_light: dict[int, tuple[int, tuple[float, ...]]] = {}
+        """By place in the chain: when the LEDs last went dark, and their currents until then."""
 
     def watch(self, boards: Sequence[Board[Any]]) -> None:
         for place, board in enumerate(boards):
@@ -73,11 +75,14 @@ class Recording:
         inputs = chip.inputs
         if self.samples.maxlen:
             self.samples.append(Sample(chip.now, place, inputs | chip.outputs._asdict() | board.traces()))
-        lit, dimming = any(board.currents), [inputs.get(pin) for pin in _DIMMING_PINS]
-        switched_on = bool(chip.outputs.led_on)
-        was_lit, was_switched_on, dimming_before = self._latest.get(place, (lit, switched_on, dimming))
-        if was_lit and not lit:
+        currents, switched_on = board.currents, bool(chip.outputs.led_on)
+        dimming = [inputs.get(pin) for pin in _DIMMING_PINS]
+        latest = currents, switched_on, dimming
+        currents_before, was_switched_on, dimming_before = self._latest.get(place, latest)
+        was_lit = any(currents_before)
+        if was_lit and not any(currents):
+            self.last_light[place] = chip.now, currents_before
             self.dimmed_off_ns = chip.now if dimming != dimming_before else None
         elif was_switched_on and not switched_on and not was_lit:
             self.dimmed_off_ns = None  # A whole pulse gave no light.
-        self._latest[place] = lit, switched_on, dimming
+        self._latest[place] = latest

@@ -18,6 +18,8 @@ class Wiring:
         for assembly, bus in reversed(self.buses.items()):
             if bus == path:
                 return assembly
+        for assembly in self.buses:
+            assembly.strays.add(f"traffic is sent on {path}, but the chip is not on that bus")
         if self.buses:
             raise failure(errno.ENODEV, f"the twin of this test is not on {path}")
         raise failure(

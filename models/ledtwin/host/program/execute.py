@@ -63,12 +63,12 @@ def execute(twin: Twin, command: Sequence[str]) -> Outcome:
         while bridge.serve(0):
             pass
         bridge.catch_up()
-    if bridge.opened or header.used:
-        twin.assembly.advance(ns=_SETTLING_NS)
-    return Outcome(status if status >= 0 else 128 - status, _notes(twin, kernel, bridge, family.killed))
+    notes = _notes(twin, kernel, bridge, family.killed, used=bridge.opened or header.used)
+    twin.assembly.advance(ns=_SETTLING_NS)
+    return Outcome(status if status >= 0 else 128 - status, notes)
 
 
-def _notes(twin: Twin, kernel: Kernel, bridge: Bridge, killed: Sequence[str]) -> list[str]:
+def _notes(twin: Twin, kernel: Kernel, bridge: Bridge, killed: Sequence[str], *, used: bool) -> list[str]:
     notes = []
     if killed:
         notes.append(
@@ -76,9 +76,9 @@ def _notes(twin: Twin, kernel: Kernel, bridge: Bridge, killed: Sequence[str]) ->
             "have done was not judged. Run a daemon in the foreground"
         )
     devices = [path for path, entry in kernel.entries().items() if isinstance(entry, Device)]
-    if devices and not bridge.opened and not twin.assembly.now:
+    if devices and not used:
         notes.append(f"the program never opened {' or '.join(devices)}")
-    if not devices and not twin.assembly.wires and not twin.assembly.now:
+    if not devices and not twin.assembly.wires and not used:
         notes.append(f"the {twin.chip.NAME.upper()} has no bus; wire its pins with --pin")
     # i2c-tools try /dev/i2c/N before /dev/i2c-N as a matter of course.
     for path in sorted(path for path in bridge.absent if not path.startswith("/dev/i2c/"))[:3]:
