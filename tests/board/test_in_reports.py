@@ -1,7 +1,7 @@
 """The board file under `check`, `exec` and the fixtures."""
 
 import json
-import sys
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -11,6 +11,7 @@ from command import ledtwin
 from ledtwin import LedtwinError
 from ledtwin.conformance import check
 from ledtwin.host import Twin
+from ledtwin.host.header.flags import compiler_flags
 from ledtwin_sim.cli import main
 
 LOGS = Path(__file__).parents[2] / "examples" / "logs"
@@ -61,7 +62,34 @@ def test_legal_traffic_leaves_a_board_dark_that_needs_a_higher_limit(tmp_path):
     assert (report.verdict, report.leds.state, report.currents) == ("FAILED", "dark", [(0, 0)])
     report = checked(tmp_path, "bd65b60", "i2cset -y 1 0x64 0x01 0x11\n" + HALF_BRIGHT, strings_leds=8)
     assert (report.verdict, report.leds.state) == ("PASSED", "lit")
-    assert any("fails its review (ovp-limit" in note for note in report.notes)
+    assert not any("fails its review" in note for note in report.notes)
+
+
+def test_the_review_in_a_report_takes_the_registers_that_the_firmware_wrote(tmp_path):
+    """Typical strings of 21.7 V light under the first limit, but the highest ones need 23.8 V."""
+    values = {"strings_leds": 7, "strings_vf": [3.0, 3.1, 3.4], "registers_ovp": 1}
+    twin = Twin("bd65b60", board=board_file(tmp_path, "bd65b60", **values))
+    twin.smbus().write_byte_data(0x64, 0x0E, 0x01)
+    twin.sleep(0.01)
+    for report in (twin.report(), checked(tmp_path, "bd65b60", HALF_BRIGHT, **values)):
+        assert report.leds.state == "lit"
+        assert any("(ovp-limit)" in note and "Put ovp = 0 under" in note for note in report.notes)
+
+
+@pytest.mark.parametrize(("pins", "lit"), [({}, False), ({"failsel": "0"}, True)])
+def test_the_file_ties_failsel_unless_the_run_names_that_pin(tmp_path, pins, lit):
+    twin = Twin("bd6592", board=board_file(tmp_path, "bd6592", failsel=1), pins=pins)
+    twin.drive(rstb=1, pwmpow=1, pwmdrv=1)
+    twin.sleep(0.01)
+    twin.board.open_string(0)
+    twin.sleep(0.01)
+    assert any(twin.board.currents) == lit
+
+
+def test_a_single_string_may_be_on_the_bd65b60s_second_pin(tmp_path):
+    text = "i2cset -y 1 0x64 0x03 0x04\n" + HALF_BRIGHT
+    report = checked(tmp_path, "bd65b60", text, strings_count=1, registers_led1sel=0)
+    assert (report.verdict, report.currents) == ("PASSED", [pytest.approx((0, 0.01))])
 
 
 def test_currents_that_the_capture_does_not_settle_are_not_told(tmp_path):
@@ -106,15 +134,16 @@ def test_the_fixture_finds_a_board_file_beside_the_test(pytester):
 
 
 @pytest.mark.needs("cc")
-@pytest.mark.parametrize(("again", "status", "told"), [("pass", 1, "0 0"), ("switch_on()", 0, "10 10")])
+@pytest.mark.parametrize(("again", "status", "told"), [("", 1, "0 0"), ("switch_on();", 0, "10 10")])
 def test_exec_catches_a_driver_that_forgets_to_set_the_chip_up_again(tmp_path, again, status, told):
-    program = (
-        "import smbus2, time\n"
-        "def switch_on(): smbus2.SMBus(1).write_byte_data(0x64, 0x0E, 1)\n"
-        f"switch_on(); time.sleep(1.5); {again}; time.sleep(0.01)"
-    )
+    source = f"""#include <ledtwin.h>
+    void switch_on(void) {{ uint8_t pon[] = {{0x0E, 1}}; ledtwin_i2c(0x64, pon, 2, 0, 0); }}
+    int main(void) {{ switch_on(); ledtwin_delay_ns(12e9); {again} ledtwin_delay_ns(1e7); return 0; }}
+    """
+    driver = tmp_path / "driver"
+    subprocess.run(["cc", compiler_flags(), "-o", driver, "-xc", "-"], input=source, text=True, check=True)
     options = ["--board", board_file(tmp_path, "bd65b60", r_iset="60k"), "--expect", "lit"]
-    power_cycle = ["--fault", "supply=0@1s", "--fault", "supply=3.6@1.1s"]
-    run = ledtwin("exec", "--chip", "bd65b60", *options, *power_cycle, "--", sys.executable, "-c", program)
+    power_cycle = ["--fault", "supply=0@1s", "--fault", "supply=3.6@11s"]
+    run = ledtwin("exec", "--chip", "bd65b60", *options, *power_cycle, "--", driver)
     assert run.returncode == status, run.stderr
     assert f"LED currents in mA: {told}" in run.stderr

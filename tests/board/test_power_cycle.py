@@ -127,3 +127,50 @@ def test_a_driver_that_goes_on_without_setting_the_chip_up_is_found(writes, seve
     assert (report.leds.state, report.passed) == (leds, severities != ["warning"])
     if leds == "dark" and (0x00, 0x01) not in writes:
         assert "the loss of the supply cleared PON" in report.leds.reason
+
+
+def power_cycle(twin):
+    for volts in (twin.board.supply, 0, twin.board.supply):
+        twin.board.supply = volts
+        twin.sleep(0.01)
+
+
+def not_set_up(twin):
+    return [found for found in twin.report().findings if found.rule == "not-set-up"]
+
+
+@pytest.mark.parametrize(("pulses_reset", "severities"), [(False, ["warning"]), (True, [])])
+def test_a_pulse_on_reset_excuses_the_driver_but_a_second_power_cycle_does_not(pulses_reset, severities):
+    twin = Twin("bd65b60")
+    bus = twin.smbus()
+    bus.write_byte_data(0x64, 0x0E, 0x01)
+    power_cycle(twin)
+    for level in (0, 1) * pulses_reset:
+        twin.drive(reset_n=level)
+        twin.sleep(0.001)
+    bus.write_byte_data(0x64, 0x05, 0x40)
+    power_cycle(twin)
+    assert [found.severity for found in not_set_up(twin)] == severities
+
+
+@pytest.mark.parametrize(
+    ("after", "told"),
+    [
+        ([0xF000, 0x0000], []),
+        ([0x0041], [("warning", "never restores MASK = 3h, so the LEDs stay dark")]),
+        ([0x6003], [("note", "never restores CAL1=63 CAL0=63")]),
+        ([0x0FFF, 0x6003], []),
+        ([0x7400, 0x0FFF], []),
+        ([0x7800, 0x0FFF], []),
+    ],
+)
+def test_a_bd18377_driver_that_goes_on_without_setting_the_chip_up_is_found(after, told):
+    twin = Twin("bd18377")
+    spi = twin.spidev()
+    spi.max_speed_hz = 100_000
+    for words in ([0x0FFF, 0x6003], after):
+        power_cycle(twin)
+        for word in (0x0000, *words):
+            spi.xfer2(list(word.to_bytes(2)))
+    found = [(found.severity, found.message.partition(", but ")[2]) for found in not_set_up(twin)]
+    assert found == told

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..chips.bd65b60 import Register
+from ..chips.bd65b60 import Register, Select
 from .base import Board
 from .design import Spread
 from .keys import FIELDS, TIED_PINS, Value, board_keywords
@@ -35,8 +35,14 @@ class Description:
 
     def build(self, **keywords: Any) -> Board[Any]:
         """The board, with `keywords` in place of the file's. The review, not a warning, tells its faults."""
+        # A board's strings begin at the first pin, so an open one stands for the empty LED1.
+        skips_led1 = self.uses_only_led2 and "strings" not in keywords
+        if skips_led1:
+            keywords["strings"] = self.keywords()["strings"] * 2
         with warnings.catch_warnings(action="ignore", category=RangeWarning):
             board = BOARDS[self.chip](**self.keywords() | keywords)
+        if skips_led1:
+            board.open_string(0)
         board.chip.drive(**{pin: self.integer(pin) for pin in TIED_PINS if self.has(pin)})
         return board
 
@@ -49,6 +55,11 @@ class Description:
                 registers[field.register] = registers.get(field.register, 0) | bits
         return registers
 
+    def fields_unlike(self, registers: bytes) -> dict[str, int]:
+        """The fields in which a BD65B60's `registers` differ from the file's, by key."""
+        held = {key: field.of(registers) for key, field in FIELDS.items()}
+        return {key: value for key, value in held.items() if value != self.values[key]}
+
     def strings(self, vf: float) -> list[LedString]:
         string = LedString(self.integer("strings.leds"), vf, self.integer("strings.pins"))
         return [string] * self.integer("strings.count")
@@ -56,6 +67,11 @@ class Description:
     @property
     def pins_taken(self) -> int:
         return self.integer("strings.count") * self.integer("strings.pins")
+
+    @property
+    def uses_only_led2(self) -> bool:
+        """Whether this is a BD65B60 with its one string on the second pin."""
+        return self.pins_taken == 1 and self.registers().get(Register.SELECT) == Select.LED2
 
     def has(self, key: str) -> bool:
         return self.values.get(key) is not None

@@ -44,6 +44,7 @@ _TABLES = {
         read-mismatch | E | SEROUT differs from the model's | Register Map
         missing-software-reset | W | SHORT or OPEN is read while undefined after power-on | Types of POR
         write-while-locked | W | A write would change a locked register | Description of Commands
+        not-set-up | W | The driver goes on after a power cycle, but never writes MASK again | Types of POR
         tsd-sequence | W | The word after F832 is not FD04 | De-activation of shutdown
         access-in-reset | W | A frame is sent during UVLO or thermal shutdown | Types of POR
         pwm-pulse | W | PWM_B is low for under 5 µs | Electrical Characteristics

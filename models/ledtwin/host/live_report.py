@@ -48,11 +48,12 @@ def live_report(
     # To the rules, a pin that is tied high is a sign of life. It says nothing of the program.
     unheard = unheard or (checker.PROTOCOL is None and assembly.wired_in_vain)
     leds = _leds(assembly, report.leds)
+    remarks = board_remarks(assembly.description, assembly.chips[0]) if assembly.description else []
     return replace(
         report,
         leds=leds,
         currents=_currents(assembly, leds),
-        notes=[*report.notes, *(board_remarks(assembly.description) if assembly.description else ())],
+        notes=[*report.notes, *remarks],
         unheard=_NOTHING_HEARD[checker.PROTOCOL] if unheard else None,
         run_failure=run_failure,
     )

@@ -69,8 +69,8 @@ class BD65B60Limits(BoostLimits):
 
     def start(self, board: Board[Any]) -> Iterator[int]:
         registers = self.board.registers()
-        # Our board has a single string on LED1, where the user's may have it on LED2.
-        if self.board.pins_taken == 1 and registers[Register.SELECT] == Select.LED2:
+        # The review's own boards have their strings from LED1 on.
+        if self.board.uses_only_led2:
             registers[Register.SELECT] = Select.LED1
         registers[Register.ENABLE] = 1
         board.chip.drive(pwm=1)

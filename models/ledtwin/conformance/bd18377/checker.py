@@ -129,6 +129,9 @@ class BD18377Checker(Checker):
         return np.flatnonzero(moved & pins != 0) + 1
 
     def _on_pins(self, time: int, moved: int, edges: int) -> None:
+        if moved & self._levels & UVLO:
+            for chip in self._chain.chips:
+                chip.lose_supply(time)
         if moved & _RESETS:
             self._on_resets()
         if moved & PWM_B:
@@ -218,6 +221,8 @@ class BD18377Checker(Checker):
             frame = self.unfinished
             rest = self._bits_of(frame) if isinstance(frame, Frame) else self._wires.unlatched()
             self._framing.finish(end_ns, rest, answer_due=self._chain.answer_is_due())
+        for chip in self._chain.chips:
+            chip.power_loss.conclude()
         if self._heard.played and any(chip.software_reset_due for chip in self._chain.chips):
             message = (
                 "SOFTWARE RESET (78xx) is never sent after power-on. The datasheet calls it mandatory, "

@@ -2,11 +2,13 @@
 
 from ...chips.bd18377 import Command
 from ..findings import Findings, Place
+from ..power_loss import PowerLoss
 from ..units import hexadecimal
 from . import words
 from .belief import Belief
 
 _NEVER_WRITTEN = "no word has turned a channel on since the chip was reset"
+_MASK_ADDRESS = Command.WRITE_MASK >> 12
 
 
 class Commands:
@@ -15,6 +17,7 @@ class Commands:
     def __init__(self, name: str, found: Findings) -> None:
         self.name, self._found = name, found
         self.belief = Belief()
+        self.power_loss = PowerLoss(name, _MASK_ADDRESS, found)
         self.latched: int | None = None
         self.written_mask: int | None = None
         """The latest that was sent, even if a lock that is not known may have kept it out."""
@@ -27,6 +30,7 @@ class Commands:
         self.belief.forget(link=link)
         self.latched = self.written_mask = None
         self.software_reset_due = self._diagnostics_undefined = False
+        self.power_loss.begin_anew()
         self.why_mask_is_zero = "it was read back as 0"
 
     def after_por(self, *, power_on: bool) -> None:
@@ -34,6 +38,16 @@ class Commands:
         self.software_reset_due |= power_on
         self._diagnostics_undefined |= power_on
         self.why_mask_is_zero = _NEVER_WRITTEN
+
+    def lose_supply(self, time: int) -> None:
+        settings = {}
+        for address in range(_MASK_ADDRESS + 1):
+            field = words.field(address << 12)
+            assert field, "these are the writes to CAL and MASK"
+            value, known, _ = self.belief.get(field)
+            if value and known == field.ones:
+                settings[address] = words.describe(address << 12 | value).removeprefix("WRITE ")
+        self.power_loss.lose(time, settings)
 
     def latch(self, at: Place) -> None:
         word, known, _ = self.belief.word
@@ -59,6 +73,8 @@ class Commands:
 
     def _judge_command(self, at: Place, word: int) -> None:
         command = words.command(word)
+        if command in (Command.SOFTWARE_POR, Command.RESET_POR):
+            self.power_loss.begin_anew()
         if words.is_reserved(word):
             self._report("reserved-command", at, word, ", which is for the factory and may do anything")
         elif command == Command.SOFTWARE_POR:
@@ -72,6 +88,8 @@ class Commands:
 
     def _judge_write(self, at: Place, word: int, field: words.Field) -> None:
         is_mask = field is words.MASK
+        if not words.is_filler(word):
+            self.power_loss.write(at, word >> 12)
         if self.belief.locks & words.lock_of(field):
             value, known, _ = self.belief.get(field)
             if (word ^ value) & known:

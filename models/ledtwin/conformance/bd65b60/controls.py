@@ -60,6 +60,8 @@ class Controls:
         before, self.levels = self.levels, levels
         if levels.unsupplied and not before.unsupplied:
             self._registers.lose_supply(time)
+        if levels.reset_n == 0:
+            self._registers.power_loss.begin_anew()
         self._registers.drive(
             time,
             in_reset=levels.in_reset,

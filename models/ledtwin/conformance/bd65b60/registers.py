@@ -2,8 +2,8 @@
 
 from ...chips.bd65b60 import ADDRESS, BD65B60, DEFAULTS, EXISTING_BITS, Register
 from ..findings import Findings, Place
+from ..power_loss import PowerLoss
 from ..units import hexadecimal
-from .power_loss import PowerLoss
 
 NOWHERE: Place = None, None
 _RESET, _SELECT, _ENABLE = map(int, (Register.SOFTWARE_RESET, Register.SELECT, Register.ENABLE))
@@ -15,7 +15,7 @@ class Registers:
     def __init__(self, found: Findings, *, from_reset: bool) -> None:
         self._found = found
         self.chip = BD65B60()
-        self.power_loss = PowerLoss(found)
+        self.power_loss = PowerLoss("the chip", _ENABLE, found)
         self.ever_on = False
         self.switched_off: tuple[str, Place] = "PON is 0", NOWHERE
         """What made PON 0, and where."""
@@ -47,7 +47,12 @@ class Registers:
         self.interpreted = bytearray(_EMPTY_BITS)
 
     def lose_supply(self, time: int) -> None:
-        self.power_loss.lose(time, {register: self.value(register) for register in Register})
+        settings = {
+            int(register): f"{register:02X}h={value:02X}h"
+            for register in Register
+            if (value := self.value(register)) not in (None, DEFAULTS[register])
+        }
+        self.power_loss.lose(time, settings)
 
     def drive(self, time: int, *, in_reset: bool, pwm: bool, uvlo: bool, unsupplied: bool) -> None:
         self.chip.drive(reset_n=int(not in_reset), pwm=int(pwm), uvlo=int(uvlo))
