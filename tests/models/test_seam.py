@@ -63,6 +63,11 @@ def test_time_runs_up_to_an_instant_and_never_back():
         chip.advance_to(5)
 
 
+def test_a_byte_must_be_one():
+    with pytest.raises(ValueError, match="byte=0x1c8 does not fit"):
+        BD65B60().i2c_write(0x1C8)
+
+
 def test_bus_byte_by_byte():
     chip = BD65B60()
     chip.i2c_start()

@@ -8,6 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from vcd.reader import TokenKind, tokenize
 from vcdvcd import VCDVCD
 
 from command import ledtwin
@@ -28,6 +29,18 @@ def waves(tmp_path_factory):
 
 def trace(waves, chip, test, signal):
     return VCDVCD(str(waves / chip / f"{test}.vcd"))[f"{chip}.{signal}"].tv
+
+
+def traffic_labels(path):
+    """vcdvcd passes over text."""
+    with path.open("rb") as file:
+        for token in tokenize(file):
+            if token.kind is TokenKind.VAR and token.var.reference == "traffic":
+                code = token.var.id_code
+            elif token.kind is TokenKind.CHANGE_TIME:
+                time = token.time_change
+            elif token.kind is TokenKind.CHANGE_STRING and token.string_change.id_code == code:
+                yield time, token.string_change.value
 
 
 def edges(waves, chip, test, signal, level):
@@ -90,7 +103,7 @@ def test_registers_show_in_the_waveform(waves):
     ],
 )
 def test_label_spans_the_bits_that_it_describes(waves, chip, test, clock, label, clocks):
-    labels = pairwise(trace(waves, chip, test, "traffic"))
+    labels = pairwise(traffic_labels(waves / chip / f"{test}.vcd"))
     start, end = next((start, end) for (start, text), (end, _) in labels if text == label)
     rises = [time for time in edges(waves, chip, test, clock, "1") if start <= time < end]
     data = VCDVCD(str(waves / chip / f"{test}.vcd"))[f"{chip}.{'serin' if clock == 'sclk' else 'sda'}"]
