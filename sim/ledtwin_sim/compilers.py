@@ -80,7 +80,7 @@ def _verilate(source: Path, product: Path, runtime: Path, flags: Sequence[str]) 
         verilator += ["-Wno-fatal", "--output-split", "0", "--timescale", "1ns/1ps"]
         names = ["--Mdir", ".", "--prefix", "Vtop", "--top-module", source.stem, "-o", product.name]
         _call([*verilator, *names, "-CFLAGS", "-std=c++20", *flags, "main.cpp", source.name], work, env)
-        make = ["make", "-f", "Vtop.mk", f"PYTHON3={shlex.quote(sys.executable)}", "OPT_GLOBAL=-O1"]
+        make = ["make", "-f", "Vtop.mk", f"PYTHON3={shlex.quote(sys.executable)}", "OPT_GLOBAL=-O2"]
         make += ["OPT_FAST=-O1", f"USER_LDFLAGS=-Wl,-rpath,{libraries} -L{libraries}"]
         make += ["USER_LDLIBS=-lcocotbvpi_verilator -pthread"]
         _call([*make, "main.o", "Vtop__ALL.a"], work, env)

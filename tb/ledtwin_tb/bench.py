@@ -17,7 +17,7 @@ from ledtwin.chips.base import Chip, Port, duration_ns, unsigned
 
 from .clock import Stopwatch, measure_period_ns, start_clock
 from .coverage import Steps
-from .monitor import Sample, SignalMonitor
+from .monitor import SignalMonitor
 from .pins import SpacedPins
 from .ports import Failure, Latency, PortChecker
 from .records import Records
@@ -89,8 +89,8 @@ class Bench:
         for chip in range(len(self._chips())):
             signals = {port: self._signal(port, chip) for port in self._ports}
             self.checkers.append(PortChecker(self._new_model, self._latency, signals, levels))
-        self._followers = [checker.see for checker in self.checkers] + self._records.followers(levels)
-        self.monitor.add_callback(self._share_out)
+        self.monitor.followers += [checker.see for checker in self.checkers]
+        self.monitor.followers += self._records.followers(levels)
         self._watch_bus()
         return self
 
@@ -204,16 +204,9 @@ class Bench:
         """A chip with a bus calls `_score` here."""
 
     def _score(self, bus_monitor: Any, predictor: Predictor) -> None:
-        self._followers.append(predictor.see)
-        # The predictor must know of all that came before the transaction.
-        bus_monitor.add_callback(lambda _: self.monitor.flush())
+        self.monitor.followers.append(predictor.see)
         self.scoreboard = BusScoreboard(self.dut, bus_monitor, predictor)
         self._running.callback(bus_monitor.stop)
-
-    def _share_out(self, samples: list[Sample]) -> None:
-        for sample in samples:
-            for follower in self._followers:
-                follower(sample)
 
     def _chips(self) -> dict[str, Any]:
         """The handle of each chip, by the prefix of its signals."""
@@ -304,13 +297,18 @@ class Bench:
                 first = checker.failure
         return first
 
+    def _timer_may_run(self) -> bool:
+        return True
+
     def _timer_wait(self, now: int) -> int:
         """How long a change of an input must wait to be plainly before or after the end of each timer."""
         if now < self._clear_until:
             return 0
-        self.check()
         # A timer that starts from now on ends no sooner than this, so there is no need to look at each edge.
         self._clear_until = now + self.SHORTEST_TIMER_NS - 2 * self._latency.latest
+        if not self._timer_may_run():
+            return 0
+        self.check()
         wait_ns = 0
         for begins, ends in (span for checker in self.checkers for span in checker.timer_races()):
             if now < ends:

@@ -1,12 +1,11 @@
 """Watches a set of signals."""
 
 from collections import deque
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
+import cocotb
 from cocotb.simtime import get_sim_time
-from cocotb.triggers import gather
-from cocotb_bus.monitors import Monitor
 
 from .clock import Stopwatch
 
@@ -19,8 +18,8 @@ Trace = deque[tuple[int, int]]
 HISTORY = 100_000
 
 
-class SignalMonitor(Monitor):
-    """At each `flush`, reports a list with a `Sample` for each nanosecond in which anything changed.
+class SignalMonitor:
+    """At each `flush`, gives its `followers` a `Sample` for each nanosecond in which anything changed.
 
     A pulse of at most `spike_ns` on one of the `filtered` signals is in its trace, but is not reported.
     """
@@ -28,7 +27,7 @@ class SignalMonitor(Monitor):
     def __init__(
         self, handles: Mapping[str, Any], time: Stopwatch, filtered: Collection[str] = (), spike_ns: int = 0
     ) -> None:
-        self._handles, self._time = handles, time
+        self._time = time
         self._filtered, self._spike_ns = filtered, spike_ns
         self._seen = [(get_sim_time(), name, handle.value) for name, handle in handles.items()]
         self._unreported: list[Sample] = []
@@ -36,9 +35,10 @@ class SignalMonitor(Monitor):
         self.traces = {name: Trace(maxlen=HISTORY) for name in handles}
         self.undefined: tuple[int, str] | None = None
         """The time and the name of the first signal that was X or Z."""
+        self.followers: list[Callable[[Sample], None]] = []
         self._sort_out()
         self._unreported.clear()
-        super().__init__()
+        self._tasks = [cocotb.start_soon(self._watch(name, handle)) for name, handle in handles.items()]
 
     def level(self, name: str) -> int:
         self._sort_out()
@@ -48,16 +48,16 @@ class SignalMonitor(Monitor):
         """Report the samples that can no longer change. Returns the time before which all are reported."""
         self._sort_out()
         complete = self._time.now() - self._spike_ns
-        if samples := [sample for sample in self._unreported if sample[0] < complete]:
-            del self._unreported[: len(samples)]
-            self._recv(samples)
+        samples = [sample for sample in self._unreported if sample[0] < complete]
+        del self._unreported[: len(samples)]
+        for sample in samples:
+            for follower in self.followers:
+                follower(sample)
         return complete
 
     def stop(self) -> None:
-        self._thread.cancel()
-
-    async def _monitor_recv(self) -> None:
-        await gather(*(self._watch(name, handle) for name, handle in self._handles.items()))
+        for task in self._tasks:
+            task.cancel()
 
     async def _watch(self, name: str, handle: Any) -> None:
         """Does as little as it can: the same work is much quicker in batches."""

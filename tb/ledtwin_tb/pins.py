@@ -20,7 +20,7 @@ class Pins:
     def force(self, levels: Mapping[str, int]) -> None:
         """Change pins now."""
         for name, level in levels.items():
-            self.handles[name].set(level)
+            self.handles[name].value = level
         self.levels.update(levels)
 
     async def step(self, delay_ns: int, levels: Mapping[str, int]) -> None:
@@ -46,10 +46,13 @@ class SpacedPins(Pins):
         self, handles: Mapping[str, Any], time: Stopwatch, rng: Random, timer_wait: Callable[[int], int]
     ) -> None:
         super().__init__(handles)
-        self.period_ns = self.spacing_ns = self.last_change = 0
+        self.period_ns = 1
+        self.spacing_ns = self.last_change = 0
         self._time = time
         self._rng = rng
         self._timer_wait = timer_wait
+        # Making a timer is slow, and a bus needs the same few again and again.
+        self._spare_timers: dict[int, Timer] = {}
         self._bus_resumes = 0
         self._waiting = 0
 
@@ -61,7 +64,8 @@ class SpacedPins(Pins):
         if not delay_ns:
             return self.force(levels)
         while delay_ns > 0:
-            await Timer(delay_ns * self._time.steps_per_ns)
+            timer = self._spare_timers.pop(delay_ns, None) or Timer(delay_ns, "ns")
+            self._spare_timers[delay_ns] = await timer
             now = self._time.now()
             resumes = now + self.spacing_ns if self._waiting else self._bus_resumes
             delay_ns = max(resumes - now, self._timer_wait(now))

@@ -100,7 +100,7 @@ class PortChecker:
         """Compare up to `time`, knowing that no signal has changed since the last sample."""
         while (due := self._due) is not None and due <= time:
             self._close_windows(due)
-            self.model.advance_to(due)
+            self.model.run_timers(due)
             doubt = self._doubt(due)
             self._timer_settled = due + self._latency.latest + doubt
             for port, bits in self._predict(due).items():
@@ -130,7 +130,7 @@ class PortChecker:
         if in_reset:
             self.model = self._new_model()
         else:
-            self.model.advance_to(time)
+            self.model.run_timers(time)
             levels = {port: self._rtl[port] for port in self.model.INPUTS} if "rst" in moved else moved
             self.model.drive(**levels)
         changed = self._predict(time)

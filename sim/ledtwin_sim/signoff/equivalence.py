@@ -106,6 +106,7 @@ def _miter(mutant: Mutant, top: str, name: str, cut: str) -> str:
 
 def _prove(name: str, folder: Path) -> Proof:
     log, trace = folder / f"{name}.log", folder / f"{name}.cex"
+    trace.unlink(missing_ok=True)
     # Without interpolation (-j), which is slow on counters, and with room for a timer's states (-B).
     commands = f"read {name}.aig; dprove -j -B 1000000; print_status; write_cex -n -s {trace.name}"
     # A limit on CPU time, unlike one on the wall clock, gives the same result on a busy machine.

@@ -15,8 +15,18 @@ TESTS = sorted((test for test in PLAN.tests.values() if test.rig == "default"), 
 
 
 @cocotb.test()
-@cocotb.parametrize(number=range(int(os.environ["LEDTWIN_MUTANTS"]) + 1))
+@cocotb.parametrize(number=range(1, int(os.environ["LEDTWIN_MUTANTS"]) + 1))
 async def mutant(dut: Any, number: int) -> None:
+    await _run_tests(dut, number)
+
+
+@cocotb.test()
+async def sound_design(dut: Any) -> None:
+    """Comes last, so that it also fails if a mutant has spoilt the bench or ended the simulation."""
+    await _run_tests(dut, 0)
+
+
+async def _run_tests(dut: Any, number: int) -> None:
     for test in TESTS:
         # A reset of the sound design leaves nothing of the last mutant's state.
         dut.chip.chosen_mutant.value, dut.rst.value = 0, 1

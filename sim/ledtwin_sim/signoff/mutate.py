@@ -31,7 +31,7 @@ def survivors(plan: Plan, out: Path, *, count: int, seed: int) -> dict[Mutant, P
     print(f"{chip}: running them\n", end="", file=sys.stderr)
     env = {"LEDTWIN_CHIP": chip, "LEDTWIN_MUTANTS": str(count), "LEDTWIN_SEEDS": str(seed)}
     results, death = run_modules(build, [f"{__package__}.mutant_tests"], build.folder / "run", seed, env)
-    if death or len(results) != count + 1 or results["mutant/number=0"].failure:
+    if death or len(results) != count + 1 or results["sound_design"].failure:
         raise LedtwinError(f"{chip}: {death or 'the tests do not all pass without a mutation'}")
     alive = [mutant for mutant in mutants if not results[f"mutant/number={mutant.number}"].failure]
     print(f"{chip}: comparing {len(alive)} survivors with the original\n", end="", file=sys.stderr)

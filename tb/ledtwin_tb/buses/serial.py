@@ -6,15 +6,14 @@ from functools import lru_cache
 from random import Random
 from typing import Any, NamedTuple
 
-from cocotb.simtime import get_sim_time
-from cocotb.triggers import ReadOnly, Timer, gather
-from cocotb.types import Logic
+from cocotb.triggers import Timer
 from cocotb_bus.drivers import BusDriver
 from cocotb_bus.monitors import BusMonitor
 
 from ledtwin.chips.base import unsigned
 
 from ..clock import Stopwatch
+from ..monitor import Sample, SignalMonitor
 from ..pins import Pins
 
 __all__ = ["Frame", "SerialDriver", "SerialMonitor", "SerialTiming"]
@@ -144,37 +143,46 @@ class Frame(NamedTuple):
 
 
 class SerialMonitor(BusMonitor):
-    """Reports a `Frame` at each rise of LATCH. Times count from now, or are those of `time`."""
+    """Reports a `Frame` at each rise of LATCH. Times count from now.
+
+    Waking for an edge is most of a bench's cost. So a bench passes the `signals` monitor that already watches
+    these pins, and then the times are those of that monitor.
+    """
 
     _signals = _SIGNALS
 
-    def __init__(self, entity: Any, name: str | None = None, *, time: Stopwatch | None = None) -> None:
+    def __init__(self, entity: Any, name: str | None = None, *, signals: SignalMonitor | None = None) -> None:
         super().__init__(entity, name, clock=None, case_insensitive=False)
-        self._time = time or Stopwatch()
-        self._rises: list[tuple[int, Logic, Logic]] = []  # (time, SERIN, SEROUT)
+        self._is_alone = signals is None
+        self._pins = signals or SignalMonitor({pin: getattr(self.bus, pin) for pin in _SIGNALS}, Stopwatch())
+        self._levels = {pin: self._pins.level(pin) for pin in _SIGNALS}
+        self._clocks = self._serin = self._serout = self._start_ns = 0
+        self._pins.followers.insert(0, self._see)
 
     def stop(self) -> None:
         self._thread.cancel()
+        if self._is_alone:
+            self._pins.stop()
 
     async def _monitor_recv(self) -> None:
-        await gather(self._watch_clock(), self._watch_latch())
-
-    async def _watch_clock(self) -> None:
-        rise, serin, serout = self.bus.sclk.rising_edge, self.bus.serin, self.bus.serout
-        while True:
-            await rise
-            self._rises.append((get_sim_time(), serin.get(), serout.get()))
-
-    async def _watch_latch(self) -> None:
-        while True:
+        while self._is_alone:
             await self.bus.latch.rising_edge
-            await ReadOnly()
-            now = get_sim_time()
-            # In a tie LATCH comes first, so a clock at this instant belongs to the next frame.
-            rises = [rise for rise in self._rises if rise[0] < now]
-            del self._rises[: len(rises)]
-            serin = serout = 0
-            for _, bit_in, bit_out in rises:
-                serin, serout = serin << 1 | (str(bit_in) == "1"), serout << 1 | (str(bit_out) == "1")
-            start = rises[0][0] if rises else now
-            self._recv(Frame(len(rises), serin, serout, self._time.at(start), self._time.at(now)))
+            # A sample is complete once its nanosecond is over.
+            await Timer(1, "ns")
+            self._pins.flush()
+
+    def _see(self, sample: Sample) -> None:
+        time, changes = sample
+        before, self._levels = self._levels, self._levels | changes
+        levels = self._levels
+        # In a tie LATCH comes first, so a clock at this instant belongs to the next frame.
+        if levels["latch"] > before["latch"]:
+            start_ns = self._start_ns if self._clocks else time
+            self._recv(Frame(self._clocks, self._serin, self._serout, start_ns, time))
+            self._clocks = self._serin = self._serout = 0
+        if levels["sclk"] > before["sclk"]:
+            if not self._clocks:
+                self._start_ns = time
+            self._clocks += 1
+            self._serin = self._serin << 1 | levels["serin"]
+            self._serout = self._serout << 1 | before["serout"]

@@ -33,7 +33,11 @@ class BD18377Bench(Bench):
 
     async def send(self, *words: int) -> list[int]:
         """One frame a word. Returns what left SEROUT during each."""
-        return [await self.bus.frame(word, 16) for word in words]
+        answers = []
+        for word in words:
+            self.check()
+            answers.append(await self.bus.frame(word, 16))
+        return answers
 
     async def send_to_chain(self, *words: int) -> list[int]:
         """One frame of all the words, in wire order."""
@@ -59,7 +63,11 @@ class BD18377Bench(Bench):
         await self.pulse(4_000, **detectors)
 
     def _watch_bus(self) -> None:
-        self._score(SerialMonitor(self.dut, time=self.time), FramePredictor(self.checkers))
+        self._score(SerialMonitor(self.dut, signals=self.monitor), FramePredictor(self.checkers))
+
+    def _timer_may_run(self) -> bool:
+        """The only timers are the glitch filters."""
+        return bool(self.pins.levels["short_det"] or self.pins.levels["open_det"])
 
     def _chips(self) -> dict[str, Any]:
         return self._chain or super()._chips()

@@ -27,10 +27,11 @@ class FramePredictor:
             for chip, checker in zip(self._chips, self._checkers, strict=True):
                 chip.state = checker.model.state
             self._undisturbed = True
-        race = changes.get("sclk") and ("serin" in changes or changes.get("latch"))
+        clock_rose = changes.get("sclk")
+        if self._rst or (clock_rose and ("serin" in changes or changes.get("latch"))):
+            self._undisturbed = False
         for checker in self._checkers:
-            too_fast = changes.get("sclk") and checker.is_settling("serout")
-            if race or too_fast or self._rst or checker.expected.in_reset:
+            if checker.expected.in_reset or (clock_rose and checker.is_settling("serout")):
                 self._undisturbed = False
 
     def predict(self, frame: Frame) -> Frame:

@@ -69,4 +69,7 @@ class BD65B60Bench(Bench):
         await self.wait(us=100)
 
     def _watch_bus(self) -> None:
-        self._score(I2CMonitor(self.dut, time=self.time), BytePredictor())
+        bus_monitor = I2CMonitor(self.dut, time=self.time)
+        # The predictor must know of all that came before the transaction.
+        bus_monitor.add_callback(lambda _: self.monitor.flush())
+        self._score(bus_monitor, BytePredictor())
