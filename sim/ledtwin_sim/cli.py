@@ -1,6 +1,7 @@
 """The `ledtwin` command: picks a subcommand and turns users' mistakes into exit status 2."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -50,6 +51,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def guarded(command: Callable[[], int]) -> int:
     """Run a command so that a user's mistake, a closed pipe or Ctrl-C ends it without a traceback."""
+    # Reports have Ω and µ in them, which not every console can show.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status = command()
         sys.stdout.flush()

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 from board.boards import board_file, switch_on
+from command import ledtwin
 from ledtwin.board import read_board, review_board
 from ledtwin_sim.cli import main
 
@@ -194,6 +195,12 @@ def test_the_command_exits_by_the_verdict(tmp_path, capsys):
     ]
     assert main(["board", path, "--html", path]) == main(["board", str(tmp_path / "none.toml")]) == 2
     assert read_board(path).chip == "bd65b60"
+
+
+def test_a_console_without_the_ohm_sign_gets_the_report(tmp_path):
+    run = ledtwin("board", board_file(tmp_path, "bd6150"), PYTHONIOENCODING="ascii")
+    assert (run.returncode, run.stderr) == (1, "")
+    assert r'r_ovp_bottom = "60.4 k\u03a9"' in run.stdout
 
 
 @pytest.mark.parametrize(("chip", "values"), [("bd6150", {}), ("bd18377", {}), ("bd65b60", {"supply": 0.5})])
