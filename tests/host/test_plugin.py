@@ -1,7 +1,10 @@
 import subprocess
 import sys
 
+import pytest
 from vcdvcd import VCDVCD
+
+from ledtwin.host.python.usage import sources_at, uses_a_twin
 
 
 def test_plugin_is_light_to_import():
@@ -65,3 +68,35 @@ def test_outcomes(pytester):
     assert set(kept) == {"broken", "expected_in_vain", "unheard", "misspelt", "warned", "teardown"}
     assert VCDVCD(str(kept["broken"]))["bd65b60.ovp_sel"].tv[-1][1] == "11"
     assert "swrite_01h_=_FFh" in kept["broken"].read_text()
+
+
+@pytest.mark.ledtwin("BD18377", chain=2)
+def test_marker_names_its_chip_in_any_case(bd18377, bd6150):
+    assert (len(bd18377.boards), len(bd6150.boards)) == (2, 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "expected"),
+    [
+        ("test_a.py", "def test_it(\n    tmp_path,  # (scratch)\n    bd65b60,\n): ...", True),
+        ("check_a.py", "@pytest.mark.usefixtures('bd6150')\ndef test_it(): ...", True),
+        ("tests/helpers.py", "@pytest.fixture\ndef driver(bd18377): ...", True),
+        ("conftest.py", "@pytest.fixture\ndef bd6592(bd6592): ...", True),
+        ("test_a.py", "from ledtwin.host import Twin\nwith Twin(name).installed(): ...", True),
+        ("test_a.py", "def test_it(): assert package.installed()", False),
+        ("test_a.py", "import bd65b60\ndef test_it(bus=bd65b60.BUS): ...\ndef helper(bd65b60): ...", False),
+        ("test_a.py", "@pytest.fixture\ndef bd65b60(): ...\ndef test_on_hardware(bd65b60): ...", False),
+        ("test_a.py", "def test_it(bd65b60", False),
+        ("vendor/test_a.py", "def test_it(bd65b60): ...", False),
+    ],
+)
+def test_which_projects_use_a_twin(tmp_path, name, text, expected):
+    file = tmp_path / "project" / name
+    file.parent.mkdir(parents=True)
+    file.write_text(text)
+    assert uses_a_twin(sources_at(tmp_path / "project", ["check_*.py"], ["vendor"])) == expected
+
+
+def test_imports_are_redirected_on_request(pytester):
+    pytester.makepyfile("import smbus2; bus = smbus2.SMBus(1)\ndef test_nothing(): ...")
+    pytester.runpytest_subprocess("-o", "ledtwin_imports=true").assert_outcomes(passed=1)

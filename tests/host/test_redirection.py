@@ -1,8 +1,11 @@
 """Python's system calls and clocks, while a twin is installed."""
 
+import asyncio
 import errno
 import fcntl
 import glob
+import importlib.util
+import inspect
 import io
 import os
 import stat
@@ -15,6 +18,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from time import perf_counter as ticks
 from time import sleep as delay
+from unittest import mock
 
 import pytest
 import smbus2
@@ -154,6 +158,42 @@ def test_every_alias_is_one_clock(bd6150):
     assert (time.monotonic_ns() - began[1], bd6150.chip.now) == (123_000_002_000, 123_000_004_000)
 
 
+def test_sleeps_of_asyncio_count_and_may_overlap(bd6150):
+    async def driver():
+        return await asyncio.gather(asyncio.sleep(0.003, "a"), asyncio.sleep(0.002, "b"))
+
+    assert (asyncio.run(driver()), bd6150.chip.now) == (["a", "b"], 3_000_000)
+
+
+def test_substitutes_look_like_the_real_ones(bd18377):
+    assert inspect.isbuiltin(open) and importlib.util.find_spec("smbus")
+    with mock.patch("asyncio.sleep") as sleep:
+        assert isinstance(sleep, mock.AsyncMock)
+
+
+def test_library_in_c_is_refused_also_if_the_test_is_the_first_to_import_it(pytester):
+    pytester.makepyfile(
+        """
+        import sys, types, ledtwin, pytest
+        assert "gpiod" not in sys.modules
+        sys.modules["RPi._GPIO"] = sys.modules["RPi.GPIO"] = own = types.ModuleType("RPi.GPIO")
+        own.setup = lambda: "a mock"
+
+        @pytest.mark.parametrize("again", range(2))
+        def test_refused(bd6150, again):
+            import gpiod
+            with pytest.raises(ledtwin.LedtwinError, match="^gpiod is written in C"):
+                gpiod.Chip("/dev/null")
+            assert own.setup() == "a mock"
+
+        def test_put_back():
+            with pytest.raises(OSError):
+                sys.modules["gpiod"].Chip("/dev/null")
+        """
+    )
+    pytester.runpytest_subprocess().assert_outcomes(passed=3)
+
+
 def test_waiting_for_a_process_is_not_model_time(bd6150):
     subprocess.run(["sleep", "0.05"], timeout=60, check=True)
     assert bd6150.chip.now == 0
@@ -228,7 +268,7 @@ def test_project_without_a_twin_is_left_alone(pytester):
         assert type(os.open) is type(len) and "numpy" not in sys.modules
 
         def test_nothing():
-            pass
+            assert "a.installed()"
         """
     )
     pytester.runpytest_subprocess("-p", "no:hypothesispytest").assert_outcomes(passed=1)

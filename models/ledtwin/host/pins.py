@@ -71,6 +71,8 @@ def pin_options(options: Iterable[str]) -> dict[str, str]:
 
 def parse_pins(chip: str, pins: Mapping[str, str | int | Wire], host: Host = LINUX) -> dict[str, Wire]:
     """A `Wire` is taken as it is. One of the host's pins may drive several of the chip's."""
+    if not isinstance(pins, Mapping):
+        raise LedtwinError(f"pins={pins!r}: expected a dictionary, such as {{'pwm': 'gpio:17'}}")
     wires: dict[str, Wire] = {}
     for port, where in pins.items():
         name, wire = pin_name(chip, port), _wire(where, host)

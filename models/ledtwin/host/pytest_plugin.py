@@ -2,14 +2,15 @@
 
 import os
 import re
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pytest
 
-from ..chips import CHIPS
+from ..chips import CHIPS, chip_name
+from .python.usage import sources_at, uses_a_twin
 
 if TYPE_CHECKING:
     from .twin import Twin
@@ -17,26 +18,22 @@ if TYPE_CHECKING:
 _TWINS = pytest.StashKey[dict[str, "Twin"]]()
 _FAILED = pytest.StashKey[bool]()
 _IMPORTING = pytest.StashKey[ExitStack]()
-_USES_A_TWIN = re.compile(
-    rb"(def \w+|usefixtures|getfixturevalue)\([^)]*\b(%b)\b|\.installed\(\)" % "|".join(CHIPS).encode()
-)
-_NO_TESTS_THERE = ("build", "dist", "node_modules", "site-packages", "venv", "__pycache__")
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addini("ledtwin_out", "the folder for the VCDs of failed ledtwin tests", default="build/ledtwin")
     parser.addini(
         "ledtwin_imports",
-        "whether a bus that is opened while tests are imported leads to the twins",
+        "whether a bus that is opened at import leads to the twins (default: if a test uses one)",
         type="bool",
-        default=True,
+        default=None,
     )
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_load_initial_conftests(early_config: pytest.Config) -> Generator[None, None, None]:
     """A driver may open its bus at import. A project that uses no twin is left alone."""
-    if os.name == "posix" and early_config.getini("ledtwin_imports") and _uses_a_twin(early_config):
+    if _redirects_imports(early_config):
         from .python.redirect import REDIRECTION
 
         importing = early_config.stash[_IMPORTING] = ExitStack()
@@ -49,24 +46,17 @@ def pytest_collection_finish(session: pytest.Session) -> None:
     session.config.stash.get(_IMPORTING, ExitStack()).close()
 
 
-def _uses_a_twin(config: pytest.Config) -> bool:
-    named = [
-        config.invocation_params.dir / text.partition("::")[0]
-        for text in config.known_args_namespace.file_or_dir
-    ]
+def _redirects_imports(config: pytest.Config) -> bool:
+    options = config.known_args_namespace
+    if os.name != "posix" or options.help or options.version:
+        return False
+    if (chosen := config.getini("ledtwin_imports")) is not None:
+        return bool(chosen)
+    named = [config.invocation_params.dir / text.partition("::")[0] for text in options.file_or_dir]
     usual = [config.rootpath / text for text in config.getini("testpaths")]
-    places = [path for path in named or usual if path.exists()] or [config.invocation_params.dir]
-    return any(_USES_A_TWIN.search(text) for place in places for text in _test_sources(place))
-
-
-def _test_sources(place: Path) -> Iterator[bytes]:
-    def texts(files: Iterable[Path]) -> Iterator[bytes]:
-        return (file.read_bytes() for file in files if file.is_file() and os.access(file, os.R_OK))
-
-    yield from texts([place, *(folder / "conftest.py" for folder in place.parents)])
-    for folder, folders, names in os.walk(place):
-        folders[:] = [name for name in folders if not name.startswith(".") and name not in _NO_TESTS_THERE]
-        yield from texts(Path(folder, name) for name in names if name.endswith(".py") and "test" in name)
+    places = [path for path in named or usual if os.access(path, os.R_OK)] or [config.invocation_params.dir]
+    patterns = config.getini("python_files"), config.getini("norecursedirs")
+    return uses_a_twin(source for place in places for source in sources_at(place, *patterns))
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -96,7 +86,7 @@ def _fixture(chip: str) -> Any:
         from .twin import Twin
 
         markers = reversed(list(request.node.iter_markers("ledtwin")))
-        options = [marker.kwargs for marker in markers if chip in (marker.args or (chip,))]
+        options = [marker.kwargs for marker in markers if chip in map(chip_name, marker.args or [chip])]
         chosen = {name: value for keywords in options for name, value in keywords.items()}
         if isinstance(board := chosen.get("board"), str | os.PathLike):
             places = [Path(board), request.path.parent / board, request.config.rootpath / board]

@@ -22,11 +22,19 @@ class Substitute:
     """
 
     def __init__(self, real: Callable[..., Any], ours: Callable[..., Any]) -> None:
-        functools.update_wrapper(self, real)
         self.real, self._ours = real, ours
+        functools.update_wrapper(self, real)
 
     def __call__(self, /, *arguments: Any, **options: Any) -> Any:
         return self._ours(self.real, *arguments, **options)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.real, name)
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """So that `inspect` takes it for the real one, as `unittest.mock` and pyfakefs need."""
+        return type(self.real)
 
     def __eq__(self, other: object) -> bool:
         return other is self or other is self.real

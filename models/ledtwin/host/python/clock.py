@@ -5,8 +5,8 @@ import math
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from ..assembly import Assembly
@@ -57,14 +57,19 @@ class Clock:
             with LOCK:
                 self._advance(round(seconds * 1e9))
             real(0)  # Gives the other threads their turn.
-        elif threading.get_ident() in SESSION.users:
+        elif self._is_driver():
             # A driver's own thread really waits, or its loop would run wild. The chips get that time too.
-            end = self._elapsed() + round(seconds * 1e9)
-            real(seconds)
-            with LOCK:
-                self._advance(max(0, end - self._elapsed()))
+            with self._waiting(seconds):
+                real(seconds)
         else:
             real(seconds)
+
+    async def sleep_in_task(
+        self, real: Callable[..., Awaitable[Any]], delay: float, result: Any = None
+    ) -> Any:
+        """`asyncio.sleep` really waits, since its loop is on real time. The chips get that time too."""
+        with self._waiting(delay) if self._is_driver() else nullcontext():
+            return await real(delay, result)
 
     def read(self, real: Callable[[], Any]) -> Any:
         if threading.get_ident() != self._thread or _caller_is_on_real_time():
@@ -80,6 +85,18 @@ class Clock:
 
     def _elapsed(self) -> int:
         return max((assembly.now - start for assembly, start in self._starts.items()), default=0)
+
+    def _is_driver(self) -> bool:
+        return threading.get_ident() == self._thread or threading.get_ident() in SESSION.users
+
+    @contextmanager
+    def _waiting(self, seconds: float) -> Iterator[None]:
+        """Waits that overlap count once. One that outlasts its test does not count for the next."""
+        began = {assembly: assembly.now for assembly in self._starts}
+        yield
+        with LOCK:
+            for assembly in began.keys() & self._starts.keys():
+                assembly.advance_to(began[assembly] + round(max(0, seconds) * 1e9))
 
     def _advance(self, ns: int) -> None:
         for assembly in self._starts:

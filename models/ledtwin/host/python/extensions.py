@@ -1,16 +1,20 @@
 """Libraries that are written in C, whose system calls cannot be redirected: a stand-in, or a refusal."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
+from importlib.abc import MetaPathFinder
+from importlib.machinery import ExtensionFileLoader, ModuleSpec, PathFinder
+from importlib.util import module_from_spec
 from types import ModuleType
 from typing import Any, NoReturn
 
 import smbus2
 
 from ...errors import LedtwinError
+from .aliases import replace_in_modules
 from .spidev import SpiDev
 
 
@@ -28,16 +32,84 @@ class SMBus(smbus2.SMBus):
 
 
 _STAND_INS: dict[str, type] = {"spidev": SpiDev, "smbus": SMBus}
-# Through these, each library opens the hardware.
+# By the library's module that is written in C: the names through which it opens the hardware.
 _REFUSED = {
     "gpiod": ("Chip", "ChipIter", "find_line"),
-    "lgpio": ("gpiochip_open", "i2c_open", "spi_open"),
-    "RPi.GPIO": ("setup",),
+    "gpiod._ext": ("Chip",),
+    "_lgpio": ("_gpiochip_open", "_i2c_open", "_spi_open"),
+    "RPi._GPIO": ("setup",),
 }
+
+Pairs = list[tuple[object, object]]
+"""Each real class or function, with its replacement."""
+
+
+@contextmanager
+def importable() -> Iterator[Pairs]:
+    """In the block, a library with a stand-in always imports. The list grows if a refused one is imported."""
+    pairs: Pairs = []
+    missing = []
+    for library, stand_in in _STAND_INS.items():
+        try:
+            real = getattr(import_module(library), stand_in.__name__, None)
+        except ImportError:
+            missing.append(library)
+            sys.modules[library] = module_from_spec(ModuleSpec(library, None))
+            setattr(sys.modules[library], stand_in.__name__, stand_in)
+        else:
+            if isinstance(real, type) and real not in (stand_in, smbus2.SMBus):
+                pairs.append((real, stand_in))
+    for name in _REFUSED.keys() & sys.modules.keys():
+        pairs += _refusals(sys.modules[name])
+    finder = _LateImports(pairs)
+    sys.meta_path.insert(0, finder)
+    try:
+        yield pairs
+    finally:
+        sys.meta_path[:] = [other for other in sys.meta_path if other is not finder]
+        for library in missing:
+            sys.modules.pop(library, None)
+
+
+class _LateImports(MetaPathFinder):
+    """Refuses a library that is first imported in the block, as gpiozero imports lgpio."""
+
+    def __init__(self, pairs: Pairs) -> None:
+        self._pairs = pairs
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
+        spec = PathFinder.find_spec(name, path) if name in _REFUSED else None
+        if not spec or not isinstance(spec.loader, ExtensionFileLoader):
+            return None
+        spec.loader = _RefusingLoader(spec.loader, self._pairs)
+        return spec
+
+
+class _RefusingLoader(ExtensionFileLoader):
+    def __init__(self, real: ExtensionFileLoader, pairs: Pairs) -> None:
+        super().__init__(real.name, real.path)
+        self._pairs = pairs
+
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        refusals = _refusals(module)
+        replace_in_modules(refusals)
+        self._pairs += refusals
+
+
+def _refusals(module: ModuleType) -> Pairs:
+    """A mock that a project has put in the library's place is left alone."""
+    loader = getattr(module, "__loader__", None)
+    if not isinstance(loader, ExtensionFileLoader):
+        return []
+    names = [name for name in _REFUSED.get(loader.name, ()) if hasattr(module, name)]
+    return [(getattr(module, name), _refusal(loader.name, name)) for name in names]
 
 
 @cache
-def _refusal(library: str, name: str) -> type:
+def _refusal(module: str, name: str) -> type:
+    library = module.replace("._ext", "").replace("_", "")
+
     def refuse(*_: Any, **__: Any) -> NoReturn:
         raise LedtwinError(
             f"{library} is written in C, so a fixture cannot keep it from the real hardware. Run the program "
@@ -45,28 +117,3 @@ def _refusal(library: str, name: str) -> type:
         )
 
     return type(name, (), {"__new__": refuse})
-
-
-@contextmanager
-def importable() -> Iterator[list[tuple[object, object]]]:
-    """Gives each real class with its replacement. In the block, a library with a stand-in always imports."""
-    for library in (*_STAND_INS, "gpiod"):
-        with suppress(ImportError):
-            import_module(library)
-    missing = [library for library in _STAND_INS if library not in sys.modules]
-    pairs: list[tuple[object, object]] = []
-    for library, stand_in in _STAND_INS.items():
-        if library in missing:
-            sys.modules[library] = ModuleType(library)
-            setattr(sys.modules[library], stand_in.__name__, stand_in)
-        elif isinstance(real := getattr(sys.modules[library], stand_in.__name__, None), type):
-            pairs.append((real, stand_in))
-    for library, names in _REFUSED.items():
-        found = {name: getattr(sys.modules.get(library), name, None) for name in names}
-        if type(sys.modules.get(library)) is ModuleType:
-            pairs += [(real, _refusal(library, name)) for name, real in found.items() if real]
-    try:
-        yield [(real, ours) for real, ours in pairs if real not in (ours, smbus2.SMBus)]
-    finally:
-        for library in missing:
-            sys.modules.pop(library, None)

@@ -1,5 +1,6 @@
 """Points Python's system calls and clocks at the installed twins, so that a driver needs no change."""
 
+import asyncio
 import builtins
 import errno
 import fcntl
@@ -47,6 +48,7 @@ class _Redirection:
             os.writev: descriptors.writev,
             os.lseek: descriptors.lseek,
             time.sleep: CLOCK.sleep,
+            asyncio.sleep: CLOCK.sleep_in_task,
             **dict.fromkeys((time.monotonic, time.perf_counter, time.time), CLOCK.read),
             **dict.fromkeys((time.monotonic_ns, time.perf_counter_ns, time.time_ns), CLOCK.read),
         }
