@@ -24,6 +24,7 @@ def waves(tmp_path_factory):
     folder = tmp_path_factory.mktemp("with space")
     run = ledtwin("sim", cwd=folder)
     assert run.returncode == 0, run.stdout + run.stderr
+    (folder / "printed.txt").write_text(run.stdout)
     return next(path for name in ("icarus", "verilator") if (path := folder / "build" / name).exists())
 
 
@@ -52,6 +53,14 @@ def test_junit_file_lists_every_test(waves):
     cases = {(case.get("classname").split(".")[1], case.get("name")) for case in root.iter("testcase")}
     assert cases == {(chip, name) for chip in CHIPS for name in load_plan(chip).tests}
     assert (root.get("tests"), root.get("failures")) == (str(len(cases)), "0")
+
+
+def test_readme_shows_what_is_printed(waves):
+    rows = r"^(bd\w+) +(\d+) +(\d+) +[\d.]+ +[\d.]+$|^(\d+ passed.*)"
+    printed = re.findall(rows, (waves.parents[1] / "printed.txt").read_text(), re.MULTILINE)
+    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    assert len(printed) == len(CHIPS) + 1
+    assert re.findall(rows, readme, re.MULTILINE) == printed
 
 
 def test_each_directed_test_has_a_vcd_and_a_view(waves):
