@@ -79,6 +79,8 @@ def test_hex_as_people_save_it(files, tmp_path, save):
         ("atmega32u4", "RAM ends at AFFh"),
         ("atmega168", "RAM ends at 4FFh"),
         ("attiny85", "RAM ends at 25Fh"),
+        ("attiny2313", "RAM ends at DFh"),
+        ("atmega325", "23 interrupt vectors"),
         ("atmega324p", "31 interrupt vectors"),
     ],
 )
@@ -127,6 +129,24 @@ def test_a_file_cut_anywhere_is_refused(files, tmp_path):
         for length in range(1, len(content), len(content) // 40):
             with pytest.raises(LedtwinError):
                 read(tmp_path, content[:length])
+
+
+def test_a_hex_file_that_has_lost_a_line_of_its_code(files, tmp_path):
+    lines = files[1].read_bytes().splitlines(keepends=True)
+    for lost in (2, 9):
+        with pytest.raises(LedtwinError, match=f"breaks off at {16 * lost:X}h"):
+            read(tmp_path, b"".join(lines[:lost] + lines[lost + 1 :]))
+
+
+def test_a_hex_file_may_hold_a_boot_loader_too(files, tmp_path):
+    content = files[1].read_bytes().replace(b":00000001FF", b":027E00000C94E0\n:00000001FF")
+    assert read(tmp_path, content).flash[0x7E00:0x7E02] == b"\x0c\x94"
+
+
+def test_an_elf_file_whose_end_was_never_written(files, tmp_path):
+    content = files[0].read_bytes()
+    with pytest.raises(LedtwinError, match="damaged"):
+        read(tmp_path, content[:200].ljust(len(content), b"\0"))
 
 
 def test_a_damaged_elf_header_gives_no_traceback(files, tmp_path):

@@ -2,8 +2,7 @@
 
 import io
 import re
-import struct
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,8 +27,11 @@ _LAST_RAM_ADDRESS = 0x8FF
 # A vector is a JMP, or an RJMP that the linker has filled up with a NOP.
 _VECTOR_TABLE = re.compile(rb"(?:[\x0c\x0d]\x94..|.[\xc0-\xcf]\0\0)*", re.DOTALL)
 _JUMP = re.compile(rb"[\x0c\x0d]\x94|.[\xc0-\xcf]", re.DOTALL)
-# avr-libc's start-up code: OUT SREG, LDI r28, LDI r29, OUT SPH. The two LDIs load the last address of RAM.
-_STACK_SET_UP = re.compile(rb"\x1f\xbe([\xc0-\xcf][\xe0-\xef][\xd0-\xdf][\xe0-\xef])\xde\xbf")
+# avr-libc's start-up code: OUT SREG, LDI r28, LDI r29 and OUT SPH, OUT SPL.
+# The LDIs load the last address of RAM. The smallest AVRs have no high byte.
+_STACK_SET_UP = re.compile(rb"\x1f\xbe([\xc0-\xcf][\xe0-\xef])(?:([\xd0-\xdf][\xe0-\xef])\xde\xbf)?\xcd\xbf")
+# A program with that start-up code ends in CLI and an endless loop.
+_END_OF_CODE = b"\xf8\x94\xff\xcf"
 _HEX_END = ":00000001FF"
 _LARGEST_FILE = 64 * 1024 * 1024
 
@@ -82,6 +84,8 @@ def _read_elf(content: bytes) -> _Contents:
         _check_elf_processor(elf, device)
         if elf["e_type"] != "ET_EXEC":
             raise _Unusable("this is an object file, not a linked program")
+        if elf.num_sections() and not any(elf.iter_sections("SHT_PROGBITS")):
+            raise _Unusable("the ELF file is damaged: none of its sections holds a program")
         pieces = []
         for segment in elf.iter_segments("PT_LOAD"):
             if segment["p_offset"] + segment["p_filesz"] > len(content):
@@ -128,7 +132,17 @@ def _read_hex(content: bytes) -> _Contents:
     if _HEX_END not in (line.upper() for line in lines):
         raise _Unusable("the Intel HEX file is cut short: it has no end record")
     pieces = [_Piece(start, records.gets(start, end - start)) for start, end in records.segments()]
+    _check_for_lost_lines(pieces)
     return _Contents(pieces, names_device=False)
+
+
+def _check_for_lost_lines(pieces: Sequence[_Piece]) -> None:
+    """Each line has a checksum, but the file has none. Compiled code has no gap from address 0 to its end."""
+    is_compiled = any(_STACK_SET_UP.search(piece.data) for piece in pieces)
+    if is_compiled and pieces[0].address == 0 and _END_OF_CODE not in pieces[0].data:
+        raise _Unusable(
+            f"the Intel HEX file is damaged: the code breaks off at {len(pieces[0].data):X}h. Is a line lost?"
+        )
 
 
 def _place(pieces: Iterable[_Piece]) -> Image:
@@ -148,18 +162,20 @@ def _check_start_up(flash: bytes) -> None:
     """A HEX file does not name its processor, but the vectors and the start-up code give it away."""
     if not _JUMP.match(flash):
         raise _OtherProcessor("it does not begin with an AVR's reset vector")
-    if set_up := _STACK_SET_UP.search(flash):
-        low, high = (_loaded_byte(opcode) for opcode in struct.unpack("<2H", set_up[1]))
+    set_up = _STACK_SET_UP.search(flash)
+    if set_up:
+        low, high = map(_loaded_byte, set_up.groups(default=b""))
         last_address = high << 8 | low
         if last_address != _LAST_RAM_ADDRESS:
             raise _OtherProcessor(f"it is built for an AVR whose RAM ends at {last_address:X}h")
     table = _VECTOR_TABLE.match(flash)
     vectors = table.end() // 4 if table else 0
     # The code after the table may itself begin with a jump.
-    if vectors > _VECTORS + 1:
+    if vectors > _VECTORS + 1 or (set_up and vectors < _VECTORS):
         raise _OtherProcessor(f"it is built for an AVR with {vectors} interrupt vectors")
 
 
-def _loaded_byte(ldi_opcode: int) -> int:
+def _loaded_byte(ldi: bytes) -> int:
     """An LDI has the byte's high half in bits 11..8, and its low half in bits 3..0."""
-    return (ldi_opcode >> 4 & 0xF0) | (ldi_opcode & 0x0F)
+    opcode = int.from_bytes(ldi, "little")
+    return (opcode >> 4 & 0xF0) | (opcode & 0x0F)
