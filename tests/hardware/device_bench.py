@@ -3,6 +3,7 @@
 import cocotb
 import pytest
 from cocotb.triggers import Timer
+from cocotb.types import Logic
 from cocotbext.i2c import I2cMaster
 
 from ledtwin import LedtwinError
@@ -16,6 +17,11 @@ INOUT = {"alone": None, "as_sda_i": "sda_i", "as_target": "target_sda"}
 def on(simulator, **options):
     """A test that has a meaning on one simulator only."""
     return cocotb.test(**options) if simulator in cocotb.SIM_NAME else lambda test: None
+
+
+def raises(kind, message):
+    """Options for a test that the device must end."""
+    return {"expect_error": (pytest.RaisesExc(kind, match=message),)}
 
 
 async def wait(us):
@@ -93,7 +99,107 @@ async def i2c_on_an_inout_bus(dut, way):
         await write_and_read(dut, BD65B60Device(**pins), dut.sda_seen)
 
 
-@on("Icarus", expect_error=(pytest.RaisesExc(LedtwinError, match=r"pullup \(floating_sda\);"),))
+@on("Icarus")
+async def i2c_on_a_wired_and(dut):
+    await write_and_read(dut, BD65B60Device(scl=dut.scl_o, sda=dut.anded_inout), dut.anded_inout)
+
+
+@on("Icarus", **raises(LedtwinError, "sda and sda_i are the same wire"))
+async def inout_under_two_names_is_refused(dut):
+    device = BD65B60Device(scl=dut.scl, sda=dut.driven_sda, sda_i=dut.driven_pad.pad)
+    await write_and_read(dut, device, dut.driven_sda_seen)
+
+
+@on("Icarus", **raises(LedtwinError, "give it a wire of its own"))
+async def bit_of_a_vector_is_refused(dut):
+    BD6150Device(pwmpow=dut.gpio[0])
+    await wait(1)
+
+
+@cocotb.test(**raises(AssertionError, "driven_sda stays high while a is 0"))
+async def target_sda_that_pulls_nothing_fails(dut):
+    device = BD65B60Device(scl=dut.scl, sda=dut.driven_sda, target_sda=dut.a)
+    await write_and_read(dut, device, dut.driven_sda_seen)
+
+
+@cocotb.test(**raises(AssertionError, "the design drives SDA high"))
+async def output_left_enabled_in_an_acknowledge_fails(dut):
+    device = BD65B60Device(scl=dut.scl_o, sda=dut.sda_o, sda_oe=dut.high, sda_i=dut.sda_i)
+    await write_and_read(dut, device, dut.sda_i)
+
+
+@on("Icarus", **raises(AssertionError, "the design drives SDA high"))
+async def wire_pushed_high_in_an_acknowledge_fails(dut):
+    dut.pushing.value = 1
+    BD65B60Device(scl=dut.scl, sda=dut.driven_sda, target_sda=dut.target_sda)
+    controller = controller_on(dut, dut.high)
+    await wait(5)
+    await controller.write(0x64, [])
+
+
+@on("Icarus", **raises(AssertionError, "SDA is X at a rise of SCL"))
+async def unknown_bit_on_sda_fails(dut):
+    dut.pushing.value = 0
+    BD65B60Device(scl=dut.scl_o, sda=dut.sda_o, sda_i=dut.sda_i)
+    controller = controller_on(dut, dut.sda_i)
+    await wait(5)
+    await controller.send_start()
+    dut.sda_o.value = Logic("X")
+    await wait(2)
+    dut.scl_o.value = 1
+    await wait(2)
+
+
+async def send_bits(dut, bits):
+    dut.cs.value = 0
+    for bit in bits:
+        dut.sclk.value, dut.serin.value = 0, Logic(bit)
+        await wait(0.5)
+        dut.sclk.value = 1
+        await wait(0.5)
+    dut.cs.value = 1
+    await wait(5)
+
+
+@on("Icarus", **raises(AssertionError, "SERIN was X"))
+async def unknown_bit_in_a_chain_fails(dut):
+    BD18377Device(sclk=dut.sclk, serin=dut.serin, latch=dut.cs, chain=2)
+    await send_bits(dut, "X" + "0" * 31)
+
+
+@on("Icarus")
+async def unknown_bit_that_is_shifted_out_is_harmless(dut):
+    BD18377Device(sclk=dut.sclk, serin=dut.serin, latch=dut.cs).waive("frame-length")
+    await send_bits(dut, "X" + "0" * 16)
+
+
+@on("Icarus")
+@cocotb.parametrize(clock_at_rest=[0, 1], latch_at_rest=[0, 1])
+async def serial_pins_may_be_unknown_until_the_design_is_reset(dut, clock_at_rest, latch_at_rest):
+    dut.sclk.value = dut.serin.value = dut.cs.value = dut.a.value = Logic("X")
+    device = BD18377Device(sclk=dut.sclk, serin=dut.serin, latch=dut.cs, pwm_b=dut.a)
+    await wait(0.05)
+    dut.sclk.value, dut.cs.value, dut.a.value = clock_at_rest, latch_at_rest, 0
+    await wait(5)
+    for word in (0x0000, 0x6003):
+        await send_bits(dut, f"{word:016b}")
+    assert (device.chip.outputs.led_on, device.findings) == (3, [])
+
+
+@on("Icarus")
+@cocotb.parametrize(reset_at_first=[0, 1])
+async def i2c_pins_may_be_unknown_until_the_design_is_reset(dut, reset_at_first):
+    dut.scl_o.value = dut.sda_o.value = dut.a.value = dut.b.value = Logic("X")
+    device = BD65B60Device(scl=dut.scl, sda=dut.sda, reset_n=dut.a, pwm=dut.b)
+    await wait(0.05)
+    dut.scl_o.value, dut.sda_o.value, dut.a.value, dut.b.value = 1, 1, reset_at_first, 0
+    await wait(200)
+    dut.a.value = 1
+    await wait(200)
+    await write_and_read(dut, device, dut.sda_seen)
+
+
+@on("Icarus", **raises(LedtwinError, r"pullup \(floating_sda\);"))
 async def inout_without_a_pull_up_is_refused(dut):
     BD65B60Device(scl=dut.scl, sda=dut.floating_sda)
     await wait(0.001)
@@ -167,6 +273,9 @@ async def wiring_that_cannot_work_is_refused(dut):
     for pins, message in [
         ({"scl": dut.scl_o}, "needs sda, sda_oe or sda_t"),
         ({"scl": dut.scl_o, "sda_t": dut.sda_o}, "needs sda_i"),
+        ({"scl": dut.scl_o, "sda": dut.sda_o}, "needs sda_i"),
+        ({"scl": dut.scl_o, "sda": dut.sda_o, "sda_i": dut.sda_o}, "needs sda_i"),
+        ({"scl": dut.scl_o, "sda_oe": dut.sda_oe, "sda_i": dut.sda_oe}, "sda_i and sda_oe are both"),
         ({"scl_oe": dut.scl_oe, "scl_t": dut.scl_o}, "scl_oe or scl_t, but not both"),
         ({"scl": dut.scl_o, "sda": dut.sda_o, "sda_i": dut.sda_i, "target_sda": dut.a}, "not both"),
         ({"scl": dut.gpio, "sda": dut.sda_o, "sda_i": dut.sda_i}, "one bit, but it has 4"),

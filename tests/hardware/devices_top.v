@@ -21,7 +21,12 @@ module devices_top;
   wire driven_sda, driven_sda_seen;
   pullup (driven_sda);
   open_drain driven_pad (.pad(driven_sda), .release_pad(sda_o), .seen(driven_sda_seen));
+  reg pushing = 0; assign driven_sda = pushing ? sda_o : 1'bz;
   reg target_sda = 1; assign driven_sda = target_sda ? 1'bz : 1'b0;
+
+  // A bus without strengths.
+  reg other_target = 1;
+  wire anded_inout = sda_o & other_target;
 
   wire floating_sda;
   open_drain floating_pad (.pad(floating_sda), .release_pad(sda_o), .seen());

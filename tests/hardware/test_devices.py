@@ -14,8 +14,8 @@ HERE = Path(__file__).parent
 @pytest.mark.parametrize(
     ("simulator", "tests"),
     [
-        pytest.param("icarus", 23, marks=pytest.mark.needs("iverilog")),
-        pytest.param("verilator", 21, marks=pytest.mark.needs("make", "c++")),
+        pytest.param("icarus", 38, marks=pytest.mark.needs("iverilog")),
+        pytest.param("verilator", 23, marks=pytest.mark.needs("make", "c++")),
     ],
 )
 def test_devices(tmp_path, monkeypatch, simulator, tests):

@@ -11,23 +11,7 @@ from ledtwin.errors import LedtwinError
 from ledtwin.host.assembly import OUTPUT_DELAY_NS
 from ledtwin.host.twin import Twin
 
-_LEVELS = {"0": 0, "L": 0, "1": 1, "H": 1}
-
-
-def level(handle: Any, *, otherwise: int) -> int:
-    """`otherwise` is what an X or a Z stands for."""
-    return _LEVELS.get(str(handle.value).upper(), otherwise)
-
-
-def require_single_bits(handles: Mapping[str, Any]) -> None:
-    """A vector or a plain number would read as an idle pin for ever."""
-    for name, handle in handles.items():
-        if handle is None:
-            continue
-        if not hasattr(handle, "value_change"):
-            raise TypeError(f"{name} must be a signal of the design, such as dut.{name}, not {handle!r}")
-        if len(str(handle.value)) != 1:
-            raise TypeError(f"{name} must be a signal of one bit, but it has {len(str(handle.value))}")
+from .signals import given, level, require_apart
 
 
 class Device(Twin):
@@ -36,8 +20,12 @@ class Device(Twin):
     _CLOCKED: tuple[str, ...] = ()
     """The inputs whose changes end nothing, so that the rules need not be consulted."""
 
-    def __init__(self, chip: str, inputs: Mapping[str, Any], options: Mapping[str, Any]) -> None:
-        require_single_bits(inputs)
+    def __init__(
+        self, chip: str, inputs: Mapping[str, Any], outputs: Mapping[str, Any], options: Mapping[str, Any]
+    ) -> None:
+        """`inputs` are the signals that the device reads, and `outputs` those that it drives."""
+        self._inputs = given(inputs)
+        require_apart(self._inputs, given(outputs))
         if convert(1, "step", to="ns") > OUTPUT_DELAY_NS:
             raise LedtwinError(
                 f"the simulator's time step is longer than {OUTPUT_DELAY_NS} ns. "
@@ -46,8 +34,9 @@ class Device(Twin):
         self._origin_ns: float | None = None
         self._touched = Event()
         """Set whenever the pins or the test may have changed the board."""
+        self._look_again = Event()
+        """Set to have the pins read even if none moves."""
         super().__init__(chip, **options)
-        self._inputs = {name: handle for name, handle in inputs.items() if handle is not None}
         self._origin_ns = get_sim_time("ns")
         self._levels: dict[str, int] = {}
         self.assembly.checker.amend_first_levels()
@@ -82,10 +71,15 @@ class Device(Twin):
         while True:
             # Pins that change at one instant reach the model together.
             await ReadOnly()
+            self._look_again.clear()
             self._pins_changed()
-            if not changes:
-                return
-            await First(*changes)
+            try:
+                await First(*changes, self._look_again.wait())
+            except RuntimeError as error:
+                raise LedtwinError(
+                    f"{cocotb.SIM_NAME} cannot watch a pin: {error}. If it is one bit of a vector, "
+                    "give it a wire of its own in the Verilog, such as:\n    wire latch = chip_select[0];"
+                ) from None
 
     def _pins_changed(self) -> None:
         moved = self._pass_on(self._inputs)

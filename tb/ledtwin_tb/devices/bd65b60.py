@@ -3,12 +3,13 @@
 from typing import Any
 
 import cocotb
-from cocotb.triggers import ReadOnly, Timer
+from cocotb.triggers import Timer
 
 from ledtwin.host.assembly import OUTPUT_DELAY_NS
 
-from .base import Device, require_single_bits
+from .base import Device
 from .i2c_wiring import Line, choose_wiring
+from .signals import given
 
 # I2C fast mode has an input suppress pulses of up to 50 ns.
 _FILTER_NS = 51
@@ -38,19 +39,25 @@ class BD65B60Device(Device):
         pwm: Any = None,
         **options: Any,
     ) -> None:
-        require_single_bits({"scl_i": scl_i, "sda_i": sda_i, "target_sda": target_sda})
+        bus = given(
+            {"scl": scl, "sda": sda, "scl_oe": scl_oe, "sda_oe": sda_oe, "scl_t": scl_t, "sda_t": sda_t}
+        )
+        # To name a line's own signal as its input only says again that it is an inout.
+        scl_i = None if scl_i is scl else scl_i
+        sda_i = None if sda_i is sda else sda_i
+        target_sda = None if target_sda is sda else target_sda
         self._scl = Line("scl", scl, scl_oe, scl_t)
         self._sda = Line("sda", sda, sda_oe, sda_t)
         self._wiring = choose_wiring(self._scl, self._sda, sda_i, target_sda)
-        self._scl_i = None if scl_i is scl else scl_i
+        self._scl_i = scl_i
         self._pulling = False
         self._wires: dict[str, int] = {}
         """The levels of SCL and SDA before the spike filter."""
         self._changes = 0
-        controls = {"reset_n": reset_n, "pwm": pwm}
-        self._controls = {name: handle for name, handle in controls.items() if handle is not None}
-        bus = {"scl": scl, "sda": sda, "scl_oe": scl_oe, "sda_oe": sda_oe, "scl_t": scl_t, "sda_t": sda_t}
-        super().__init__("bd65b60", bus | controls, options)
+        self._in_transfer = False
+        self._controls = given({"reset_n": reset_n, "pwm": pwm})
+        outputs = {"scl_i": scl_i, "sda_i": sda_i, "target_sda": target_sda}
+        super().__init__("bd65b60", bus | self._controls, outputs, options)
 
     def _pins_changed(self) -> None:
         self._wiring.check(pulling=self._pulling)
@@ -66,6 +73,10 @@ class BD65B60Device(Device):
         if not before:
             self._pass_on_wires()
         start_or_stop = self._wires["scl"] == before.get("scl") == 1
+        if start_or_stop:
+            self._in_transfer = not self._wires["sda"]
+        elif self._in_transfer and self._wires["scl"]:
+            self._wiring.check_bit(pulling=self._pulling)
         cocotb.start_soon(self._echo())
         cocotb.start_soon(self._filter(self._changes, judge=start_or_stop))
 
@@ -82,13 +93,9 @@ class BD65B60Device(Device):
     def _answer(self) -> None:
         pulling = bool(self.assembly.chips[0].outputs.sda_oe)
         if pulling != self._pulling:
-            cocotb.start_soon(self._follow_own_change())
+            self._look_again.set()
         self._pulling = pulling
         self._show_wires()
-
-    async def _follow_own_change(self) -> None:
-        await ReadOnly()
-        self._pins_changed()
 
     async def _echo(self) -> None:
         """Nothing can be written in the phase in which the pins are read."""

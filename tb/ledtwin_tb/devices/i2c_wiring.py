@@ -6,10 +6,15 @@ from typing import Any
 
 import cocotb
 from cocotb.handle import Force, Release
+from cocotb.simtime import get_sim_time
+from cocotb.triggers import ReadWrite
 
 from ledtwin.errors import LedtwinError
 
-from .base import level
+from .signals import is_open, is_unknown, level, verilog_name
+
+# cocotb does not tell an output from an inout, so this goes by names such as `sda_o`, `sdaOut` and `o_sda`.
+_NAME_OF_AN_OUTPUT = re.compile(r"o_.*|.*(_o|(?<!in)out|_t|oen?|_en)(_n|_reg)?", re.IGNORECASE)
 
 
 class Line:
@@ -21,27 +26,45 @@ class Line:
         if signal is None and enable is None and enable_n is None:
             raise TypeError(f"BD65B60Device needs {name}, {name}_oe or {name}_t")
         self.name, self.signal = name, signal
-        self.has_enable = enable is not None or enable_n is not None
-        levels_to_pull = ((signal, 0), (enable, 1), (enable_n, 0))
-        self._levels_to_pull = [(handle, wanted) for handle, wanted in levels_to_pull if handle is not None]
+        self._enable, self._enabled_at = (enable, 1) if enable_n is None else (enable_n, 0)
+
+    @property
+    def is_wire(self) -> bool:
+        """It is the bus itself, rather than an output of the design."""
+        return self._enable is None and not _NAME_OF_AN_OUTPUT.fullmatch(verilog_name(self.signal))
 
     @property
     def is_low(self) -> bool:
         """An X or a Z pulls nothing."""
-        return all(level(handle, otherwise=1 - wanted) == wanted for handle, wanted in self._levels_to_pull)
+        return self._is_enabled and (self.signal is None or level(self.signal, otherwise=1) == 0)
+
+    @property
+    def is_driven_high(self) -> bool:
+        """Only an output beside an enable shows this. A lone output at 1 lets the line go."""
+        if self._enable is None or self.signal is None:
+            return False
+        return self._is_enabled and level(self.signal, otherwise=0) == 1
+
+    @property
+    def is_unknown(self) -> bool:
+        if self._enable is not None and is_unknown(self._enable):
+            return True
+        return self._is_enabled and self.signal is not None and is_unknown(self.signal)
 
     @property
     def floats(self) -> bool:
-        return not self.has_enable and str(self.signal.value).upper() == "Z"
+        return self._enable is None and is_open(self.signal)
 
     @property
-    def verilog_name(self) -> str:
-        found = re.search(r"\.(\w+)[ )]", repr(self.signal))
-        return found[1] if found else self.name
+    def _is_enabled(self) -> bool:
+        return self._enable is None or level(self._enable, otherwise=1 - self._enabled_at) == self._enabled_at
 
 
 class Wiring(ABC):
     """How the chip's pull on SDA reaches the design."""
+
+    def __init__(self, sda: Line) -> None:
+        self._sda = sda
 
     @abstractmethod
     def show(self, *, pulling: bool) -> None:
@@ -51,32 +74,61 @@ class Wiring(ABC):
         """Raise `LedtwinError` if the wires, which have settled, show that the wiring cannot work."""
         return
 
+    def check_bit(self, *, pulling: bool) -> None:
+        """Fail the test if SDA has no clear level, now that SCL has risen in a transfer."""
+        if pulling and (self._sda.is_driven_high or self._sda.is_unknown):
+            raise AssertionError(
+                "the design drives SDA high while the BD65B60 pulls it low. "
+                "It must let SDA go for an acknowledge and while it reads"
+            )
+        if self._sda.is_unknown:
+            raise AssertionError("SDA is X at a rise of SCL, so the BD65B60 may take either level")
+
 
 class SeparatePorts(Wiring):
     """The design has an output and an input for SDA, and the device forms the wire."""
 
     def __init__(self, sda: Line, sda_i: Any) -> None:
-        self._sda, self._sda_i = sda, sda_i
+        super().__init__(sda)
+        self._sda_i = sda_i
+        self._pulled_alone_at: float | None = None
+        """When the device last wrote a 0 while the design let SDA go."""
 
     def show(self, *, pulling: bool) -> None:
         self._sda_i.value = int(not (pulling or self._sda.is_low))
+        if pulling and not self._sda.is_low:
+            self._pulled_alone_at = get_sim_time()
+
+    def check(self, *, pulling: bool) -> None:
+        if self._sda.signal is not None and self._sda.is_low and self._pulled_alone_at == get_sim_time():
+            raise LedtwinError("sda and sda_i are the same wire. For an inout bus, leave sda_i out")
 
 
 class BenchWire(Wiring):
     """The bench forms the wire, with `target_sda` as one of its drivers."""
 
-    def __init__(self, target_sda: Any) -> None:
+    def __init__(self, sda: Line, target_sda: Any) -> None:
+        super().__init__(sda)
         self._target_sda = target_sda
 
     def show(self, *, pulling: bool) -> None:
         self._target_sda.value = int(not pulling)
+
+    def check_bit(self, *, pulling: bool) -> None:
+        super().check_bit(pulling=pulling)
+        if pulling and not self._sda.is_low and self._sda.is_wire:
+            raise AssertionError(
+                f"{verilog_name(self._sda.signal)} stays high while {verilog_name(self._target_sda)} is 0. "
+                "Either target_sda is not wired to pull SDA low, or the design drives SDA high"
+            )
 
 
 class Inout(Wiring):
     """SDA is a pulled-up net, which the chip forces low."""
 
     def __init__(self, scl: Line, sda: Line) -> None:
-        self._scl, self._sda = scl, sda
+        super().__init__(sda)
+        self._scl = scl
         if "verilator" in str(cocotb.SIM_NAME).lower():
             raise self._cannot_pull()
         # So that the first `show` releases the net: an earlier test may have ended during an acknowledge.
@@ -84,15 +136,20 @@ class Inout(Wiring):
 
     def show(self, *, pulling: bool) -> None:
         if pulling != self._forced:
-            self._sda.signal.value = Force(0) if pulling else Release()
+            cocotb.start_soon(self._write(Force(0) if pulling else Release()))
         self._forced = pulling
+
+    async def _write(self, action: Any) -> None:
+        """Icarus can crash if a wire is forced or released while it is watched. By now the device is not."""
+        await ReadWrite()
+        self._sda.signal.value = action
 
     def check(self, *, pulling: bool) -> None:
         for line in (self._scl, self._sda):
             if line.floats:
                 raise LedtwinError(
                     f"{line.name.upper()} floats, so the design reads Z. Add this line to the Verilog:\n"
-                    f"    pullup ({line.verilog_name});"
+                    f"    pullup ({verilog_name(line.signal)});"
                 )
         if pulling and not self._sda.is_low:
             raise self._cannot_pull()
@@ -101,18 +158,20 @@ class Inout(Wiring):
         return LedtwinError(
             f"{cocotb.SIM_NAME} does not let the device pull an inout wire low. "
             "Add this line to the Verilog, and pass target_sda=dut.target_sda:\n"
-            f"    reg target_sda = 1; assign {self._sda.verilog_name} = target_sda ? 1'bz : 1'b0;"
+            f"    reg target_sda = 1; assign {verilog_name(self._sda.signal)} = target_sda ? 1'bz : 1'b0;"
         )
 
 
 def choose_wiring(scl: Line, sda: Line, sda_i: Any, target_sda: Any) -> Wiring:
-    """An `sda_i` or a `target_sda` that is `sda` itself only says again that this is an inout."""
     if sda_i is not None and target_sda is not None:
         raise TypeError("BD65B60Device takes sda_i or target_sda, but not both")
-    if sda_i is not None and sda_i is not sda.signal:
+    if sda_i is not None:
         return SeparatePorts(sda, sda_i)
-    if target_sda is not None and target_sda is not sda.signal:
-        return BenchWire(target_sda)
-    if sda.has_enable:
-        raise TypeError("with sda_oe or sda_t, BD65B60Device needs sda_i: the design's input from the wire")
+    if target_sda is not None:
+        return BenchWire(sda, target_sda)
+    if not sda.is_wire:
+        raise TypeError(
+            "SDA is given by an enable, or by a signal that is named like an output. So BD65B60Device also "
+            "needs sda_i: the design's input from the wire. For an inout bus, give the wire itself as sda"
+        )
     return Inout(scl, sda)

@@ -5,7 +5,7 @@ from typing import Any
 import cocotb
 from cocotb.triggers import First, Timer
 
-from .base import Device, require_single_bits
+from .base import Device
 
 
 class BD6592Device(Device):
@@ -14,9 +14,8 @@ class BD6592Device(Device):
     def __init__(
         self, *, rstb: Any = None, pwmpow: Any = None, pwmdrv: Any = None, failsel: Any = None, **options: Any
     ) -> None:
-        super().__init__(
-            "bd6592", {"rstb": rstb, "pwmpow": pwmpow, "pwmdrv": pwmdrv, "failsel": failsel}, options
-        )
+        inputs = {"rstb": rstb, "pwmpow": pwmpow, "pwmdrv": pwmdrv, "failsel": failsel}
+        super().__init__("bd6592", inputs, {}, options)
 
 
 class BD6150Device(Device):
@@ -31,8 +30,8 @@ class BD6150Device(Device):
         failflag: Any = None,
         **options: Any,
     ) -> None:
-        require_single_bits({"failflag": failflag})
-        super().__init__("bd6150", {"pwmpow": pwmpow, "pwmdrv": pwmdrv, "fsel": fsel}, options)
+        inputs = {"pwmpow": pwmpow, "pwmdrv": pwmdrv, "fsel": fsel}
+        super().__init__("bd6150", inputs, {"failflag": failflag}, options)
         if failflag is not None:
             cocotb.start_soon(self._report(failflag))
 
