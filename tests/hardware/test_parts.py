@@ -98,6 +98,23 @@ def test_open_drain_pins_are_never_driven_high(tmp_path, parts):
 
 
 @pytest.mark.needs("iverilog")
+def test_a_bit_that_is_x_gets_a_warning(tmp_path, parts):
+    (tmp_path / "bench.v").write_text("""
+        module bench;
+          reg clock, data;
+          wire sda = data;
+          bd65b60_part backlight (.SCL(clock), .SDA(sda), .RESET(1'b1));
+          bd18377_part leds (.CLK(clock), .SERIN(data), .LATCH(1'b0), .PWM_B(1'b0));
+          initial begin #100 clock = 1; #100 clock = 0; #100 clock = 1; #100 $finish; end
+        endmodule""")
+    run(tmp_path, "iverilog", "-s", "bench", parts, "bench.v")
+    assert sorted(run(tmp_path, "vvp", "-n", "a.out").splitlines()) == [
+        "WARNING: bench.backlight: SDA is X at a rise of SCL, at 300 ns. It is taken as 1.",
+        "WARNING: bench.leds: SERIN is X at a rise of CLK, at 300 ns. It is taken as 0.",
+    ]
+
+
+@pytest.mark.needs("iverilog")
 def test_check_names_the_bug_in_the_example(tmp_path, parts):
     run(tmp_path, "iverilog", "-DBUG", "-s", "bench", parts, EXAMPLE)
     assert "led_on should be 01" in run(tmp_path, "vvp", "-n", "a.out", status=1)

@@ -16,13 +16,15 @@ class Pin(NamedTuple):
     """The chip holds the pin low while nothing drives it."""
     open_level: int = 0
     """What a simulation takes an open or unknown pin for. Without `pull_down`, that is our choice."""
+    clocked_by: str | None = None
+    """The pin at whose rise the chip reads this one."""
 
 
 PINS = {
     # The datasheet says that these inputs have no pull resistors. An open PWM_B must not light the LEDs.
     "bd18377": (
         Pin("CLK", reads="sclk"),
-        Pin("SERIN", reads="serin"),
+        Pin("SERIN", reads="serin", clocked_by="CLK"),
         Pin("LATCH", reads="latch"),
         Pin("PWM_B", reads="pwm_b", open_level=1),
         Pin("SEROUT", drives="serout"),
@@ -30,7 +32,7 @@ PINS = {
     # The datasheet asks the board for pull-ups on SCL and SDA, and for a pull-down on RESET.
     "bd65b60": (
         Pin("SCL", reads="scl", open_level=1),
-        Pin("SDA", reads="sda_i", pulls_low="sda_oe", open_level=1),
+        Pin("SDA", reads="sda_i", pulls_low="sda_oe", open_level=1, clocked_by="SCL"),
         Pin("RESET", reads="reset_n"),
         Pin("PWM", reads="pwm", pull_down=True),
     ),

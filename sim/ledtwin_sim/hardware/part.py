@@ -41,6 +41,7 @@ def export_part(chip: str, *, clock_hz: int | None = None) -> str:
         outputs="\n  ".join(f"wire {_bits(width)}{name};" for name, width in outputs.items()),
         drivers="\n  ".join(line for pin in pins for line in _drivers(pin)),
         warnings="".join(_warning(pin) for pin in pins if pin.reads and not pin.pull_down),
+        bit_warnings="".join(_bit_warning(pin) for pin in pins if pin.clocked_by),
         connections=",\n    ".join(connections),
         any_input=" or ".join([*(pin.name for pin in pins if pin.reads), *faults]),
         half_period_ns=f"{1e9 / core.clock_hz / 2:.3f}",
@@ -91,3 +92,14 @@ def _drivers(pin: Pin) -> list[str]:
 def _warning(pin: Pin) -> str:
     text = f"{pin.name} is open, and the chip has no pull resistor there. It is taken as {pin.open_level}."
     return f"""    if ({pin.name} === 1'bz) $display("WARNING: %m: {text}");\n"""
+
+
+def _bit_warning(pin: Pin) -> str:
+    text = f"{pin.name} is X at a rise of {pin.clocked_by}, at %0d ns. It is taken as {pin.open_level}."
+    return f"""\
+  initial forever begin
+    wait ({pin.clocked_by} === 1'b0);
+    wait ({pin.clocked_by} === 1'b1);
+    if ({pin.name} === 1'bx) $display("WARNING: %m: {text}", $time);
+  end
+"""
