@@ -113,6 +113,35 @@ def test_a_wait_that_is_20_us_short_and_a_timed_fault(run, wait_us, status):
     assert ("t-start" in result[2]) == bool(status)
 
 
+@pytest.mark.parametrize("before", ["", "ledtwin_delay_ns(1000000)", 'ledtwin_set("pwm", 0)'])
+@pytest.mark.parametrize(("wait_us", "rules"), [(100, []), (80, ["t-reset-wait"])])
+def test_reset_that_is_only_ever_raised_was_low_before(run, tmp_path, before, wait_us, rules):
+    body = f"""{before};
+    ledtwin_set("reset_n", 1); ledtwin_delay_ns({wait_us}000);
+    ledtwin_i2c(0x64, (uint8_t[]){{0x0E, 1}}, 2, NULL, 0)
+    """
+    _, _, err = run(body, "bd65b60", "--format=json", "--vcd", tmp_path / "run.vcd")
+    assert [finding["rule"] for finding in json.loads(err)["findings"]] == rules
+
+
+def test_raising_reset_after_traffic_changes_nothing(run):
+    body = 'ledtwin_i2c(0x64, (uint8_t[]){0x0E, 1}, 2, NULL, 0); ledtwin_set("reset_n", 1)'
+    assert run(body, "bd65b60", "--expect=lit", "--strict")[0] == 0
+
+
+@pytest.mark.parametrize(("last_wait_ms", "leds"), [(0, "lit"), (20, "dark")])
+def test_a_program_that_ends_between_two_pulses(run, last_wait_ms, leds):
+    body = f"""
+    ledtwin_set("pwmpow", 1); ledtwin_delay_ns(2000000);
+    for (int pulse = 0; pulse < 10; pulse++) {{
+        ledtwin_set("pwmdrv", 1); ledtwin_delay_ns(1000000);
+        ledtwin_set("pwmdrv", 0); ledtwin_delay_ns(4000000);
+    }}
+    ledtwin_delay_ns({last_wait_ms} * 1000000)
+    """
+    assert run(body, "bd6150", "--strict", "--expect", leds)[0] == 0
+
+
 def test_a_static_program(run):
     assert run('ledtwin_set("pwmpow", 1)', "bd6150", cflags=["-static"])[0] == 0
 

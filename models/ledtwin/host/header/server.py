@@ -31,11 +31,17 @@ class HeaderServer:
         self._set_pin = self._link.handlers["set"]
         self._link.handlers["set"] = self._set
         self._calls_at_this_instant = 0
+        self._reset_is_assumed_high = assembly.name == "bd65b60" and "reset_n" not in assembly.wires
         self.used = False
         self.environment = {LINK_VARIABLE: os.fspath(path)}
         self.listener = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM)
         self.listener.bind(os.fspath(path))
         self.listener.listen(socket.SOMAXCONN)
+
+    @property
+    def ended_while_dimming(self) -> bool:
+        """On its microcontroller, such a program would go on. So its last pause must not be made longer."""
+        return self.used and self._assembly.recording.dimmed_off_ns is not None
 
     def serve(self) -> None:
         """Answer one call to its end, so that no other comes between the bytes of a transfer."""
@@ -66,7 +72,20 @@ class HeaderServer:
         pin = pin_name(self._assembly.name, port)
         if pin in OUTPUT_PINS[self._assembly.name]:
             raise LedtwinError(f"{pin} is an output of the chip, and cannot be set")
+        if pin == "reset_n" and self._reset_is_assumed_high:
+            self._reset_is_assumed_high = False
+            if level == "1" and not self._assembly.saw_traffic:
+                self._take_reset_as_low_so_far()
         self._set_pin(pin, level)
+
+    def _take_reset_as_low_so_far(self) -> None:
+        """A program that begins by raising RESET has it on a pin, where a pull-down has held it low."""
+        checker, just_before = self._assembly.checker, self._assembly.now - 1
+        # After an unknown level, the low level is no edge, and so its length is not judged.
+        checker.pins(just_before, reset_n=None)
+        checker.findings()  # Makes the checker take each of the two levels by itself.
+        checker.pins(just_before, reset_n=0)
+        self._assembly.set_pins(reset_n=0)
 
     def _count_call(self, start_ns: int) -> None:
         self._calls_at_this_instant = self._calls_at_this_instant + 1 if self._assembly.now == start_ns else 0

@@ -64,7 +64,8 @@ def execute(twin: Twin, command: Sequence[str]) -> Outcome:
             pass
         bridge.catch_up()
     notes = _notes(twin, kernel, bridge, family.killed, used=bridge.opened or header.used)
-    twin.assembly.advance(ns=_SETTLING_NS)
+    if not header.ended_while_dimming:
+        twin.assembly.advance(ns=_SETTLING_NS)
     return Outcome(status if status >= 0 else 128 - status, notes)
 
 
