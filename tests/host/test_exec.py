@@ -52,6 +52,7 @@ def test_i2c_tools_share_one_chip():
         ("i2cset -y 1 0x64 0x0e 1", ["--expect", "lit"], 0, "in mA: 20 20"),
         ("i2cset -y 1 0x64 0x0e 1", ["--expect", "lit", "--fault", "remove-diode"], 1, "FAILED"),
         ("i2cset -y 2 0x64 0x0e 1 || true", [], 1, "tried /dev/i2c-2"),
+        ("cat /sys/class/gpio/gpio4/value || true", [], 1, "only through /dev/gpiochip0"),
         ("kill -TERM $$", [], 143, "never opened /dev/i2c-1"),
     ],
 )
@@ -131,6 +132,14 @@ def test_nodes_show_to_the_usual_tools():
     assert (run.returncode, "INCONCLUSIVE" in run.stderr, "ls:" in run.stderr) == (1, True, False)
 
 
+def test_cp_and_od_work_on_a_node(tmp_path):
+    (tmp_path / "dummy").write_bytes(b"\0\0")
+    (tmp_path / "mask").write_bytes(b"\x60\x03")
+    script = "cp dummy /dev/spidev0.0; cp mask /dev/spidev0.0; od -An -N2 -tx1 /dev/spidev0.0"
+    run = shell(script, chip="bd18377", cwd=tmp_path)
+    assert (run.returncode, len(run.stdout.split()), "MASK=003h" in run.stderr) == (0, 2, True)
+
+
 def test_writes_that_go_past_the_library_keep_their_order_and_their_refusal_is_told(tmp_path):
     script = r"""
 exec 3>/dev/spidev0.0 4>/dev/spidev0.0; printf '\0\0' >&3
@@ -197,6 +206,14 @@ def test_static_program_is_refused_also_behind_a_script(tmp_path):
         run = ledtwin("exec", "--chip", "bd18377", "--", path)
         assert (run.returncode, run.stdout) == (2, "")
         assert f"{program} is statically linked" in run.stderr
+
+
+def test_script_with_windows_line_ends_is_refused(tmp_path):
+    script = tmp_path / "script"
+    script.write_bytes(b"#!/bin/sh\r\ntrue\r\n")
+    script.chmod(0o755)
+    with pytest.raises(LedtwinError, match="Windows line ends"):
+        execute(Twin("bd65b60"), [str(script)])
 
 
 def test_existing_node_and_other_systems_are_refused(tmp_path, monkeypatch):

@@ -96,6 +96,8 @@ class Kernel:
         entry = self.find(path)
         if flags & os.O_CREAT and flags & os.O_EXCL:
             raise _error(errno.EEXIST, path)
+        if flags & os.O_DIRECTORY and isinstance(entry, Device | Attribute):
+            raise _error(errno.ENOTDIR, path)
         if isinstance(entry, Device):
             return Handle(path, self._open_device(path), flags, entry.number)
         if not isinstance(entry, Attribute):

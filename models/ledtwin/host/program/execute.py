@@ -83,7 +83,16 @@ def _notes(twin: Twin, kernel: Kernel, bridge: Bridge, killed: Sequence[str], *,
         notes.append(f"the {twin.chip.NAME.upper()} has no bus; wire its pins with --pin")
     # i2c-tools try /dev/i2c/N before /dev/i2c-N as a matter of course.
     for path in sorted(path for path in bridge.absent if not path.startswith("/dev/i2c/"))[:3]:
-        option = "--bus" if path.startswith(("/dev/i2c", "/dev/spidev")) else "--pin"
-        notes.append(f"the program tried {path}, which does not exist here; see {option}")
+        notes.append(f"the program tried {path}, which does not exist here; {_advice(twin, path)}")
     notes += [f"{text}, and the program could not be told" for text in dict.fromkeys(bridge.refusals[:3])]
     return notes + sorted(twin.assembly.strays)
+
+
+def _advice(twin: Twin, absent: str) -> str:
+    if absent.startswith(("/dev/i2c", "/dev/spidev")):
+        return (
+            f"the chip is on {twin.node_path}, see --bus" if twin.node_path else "the chip is on no such bus"
+        )
+    if absent.startswith(("/dev/gpiochip", "/sys/class/pwm")):
+        return "see --pin"
+    return "GPIO lines can be reached only through /dev/gpiochip0"

@@ -65,7 +65,10 @@ def vet(program: str) -> None:
             raise LedtwinError(f"{path}: {error.strerror}") from None
         if not head.startswith(b"#!"):
             break
-        words = [os.fsdecode(word) for word in head[2:].partition(b"\n")[0].split()] or [""]
+        first_line = head[2:].partition(b"\n")[0]
+        if first_line.endswith(b"\r"):
+            raise LedtwinError(f"{path}: Linux cannot run a script with Windows line ends. Save it with LF")
+        words = [os.fsdecode(word) for word in first_line.split()] or [""]
         behind_env = [word for word in words[1:] if not word.startswith("-") and "=" not in word]
         path = Path((behind_env and Path(words[0]).name == "env" and shutil.which(behind_env[0])) or words[0])
     reason = _objection(path, head)

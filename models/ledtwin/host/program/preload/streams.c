@@ -61,6 +61,11 @@ size_t __fread_chk(void *buffer, size_t room, size_t size, size_t count, FILE *s
     if (size && count > room / size) abort();
     return fread(buffer, size, count, stream);
 }
+
+/* The header makes this name a macro. */
+#undef fread_unlocked
+size_t fread_unlocked(void *, size_t, size_t, FILE *) __attribute__((alias("fread")));
+size_t __fread_unlocked_chk(void *, size_t, size_t, size_t, FILE *) __attribute__((alias("__fread_chk")));
 #endif
 
 static int open_for_stream(const char *path, const char *mode) {
