@@ -37,7 +37,7 @@ BD18377_TIES = ".clk(clk), .rst(reset), .pwm_b(1'b0), .uvlo(1'b0), .temp125(1'b0
 BD18377_TIES += ", .short_det(12'b0), .open_det(12'b0), .sclk(w_sclk), .latch(w_latch)"
 
 
-def dump_of(folder, chip, instances, wires, *, kind="vcd", **options):
+def dump_of(folder, chip, instances, wires, *, kind="vcd", beside="", **options):
     """The bench drives `w_PIN` for each pin of `wires`."""
     (_, first), *later = wires.edges
     stimulus, before = [], 0
@@ -50,7 +50,7 @@ def dump_of(folder, chip, instances, wires, *, kind="vcd", **options):
     bench = BENCH.format(
         registers=registers, instances=instances, stimulus="\n".join(stimulus), dump=f"tb.{kind}"
     )
-    (folder / "tb.v").write_text(verilog_of(chip, **options) + bench)
+    (folder / "tb.v").write_text(verilog_of(chip, **options) + beside + bench)
     subprocess.run(["iverilog", "-s", "tb", "-o", "tb", "tb.v"], cwd=folder, check=True)
     subprocess.run(["vvp", "-n", "tb", f"-{kind}"], cwd=folder, check=True, capture_output=True, timeout=120)
     return folder / f"tb.{kind}"
@@ -126,3 +126,40 @@ def test_a_bd6150_part(tmp_path):
     pins = Wires(power=0).after(1_000, power=1)
     report = check(dump_of(tmp_path, "bd6150", instance, pins, part=True), "bd6150", from_reset=True)
     assert "t-start" in found(report)
+
+
+CONTROLLER = """
+module controller(input clk, output reg o_sck = 0, output reg o_sdo = 0, output reg o_le = 1);
+  reg [47:0] words = 48'h0000_0A15_6FFF;
+  reg [15:0] shift = 0;
+  reg [5:0] step = 0;
+  reg load = 0;
+  always @(posedge clk) if (words || step) begin
+    step <= step == 39 ? 0 : step + 1;
+    load <= step == 0;
+    o_sck <= step >= 2 && step <= 32 && !step[0];
+    o_le <= step >= 34;
+    if (step == 0) {shift, words} <= {words, 16'b0};
+    if (step[0]) {o_sdo, shift} <= {shift, 1'b0};
+  end
+endmodule
+"""
+
+
+def test_a_controllers_pins_go_before_its_shift_register_and_its_load_strobe(tmp_path):
+    instances = "wire a, b, c; reg slow = 0; always #500 slow = !slow; controller u(slow, a, b, c);"
+    bench = BENCH.format(registers="spare", instances=instances, stimulus="#125000;", dump="tb.vcd")
+    (tmp_path / "tb.v").write_text(bench.replace(" cs = 0,", "") + CONTROLLER)
+    subprocess.run(["iverilog", "-s", "tb", "-o", "tb", "tb.v"], cwd=tmp_path, check=True)
+    subprocess.run(["vvp", "-n", "tb"], cwd=tmp_path, check=True, capture_output=True, timeout=120)
+    report = check(tmp_path / "tb.vcd", "bd18377", from_reset=True)
+    assert report.signals == {"sclk": "tb.a", "serin": "tb.b", "latch": "tb.c"}
+    assert report.passed
+
+
+def test_a_bd6592_beside_it_is_no_bd6150(tmp_path):
+    instances = """bd6150_part chip(.PWMPOW(w_power), .PWMDRV(w_power), .FSEL(1'b0));
+      bd6592_part other(.RSTB(1'b1), .PWMPOW(reset), .PWMDRV(reset), .FAILSEL(1'b0));"""
+    pins = Wires(power=0).after(1_000, power=1)
+    dump = dump_of(tmp_path, "bd6150", instances, pins, part=True, beside=verilog_of("bd6592", part=True))
+    assert check(dump, "bd6150").signals["pwmdrv"] == "tb.chip.core.pwmdrv"

@@ -247,3 +247,37 @@ def test_found_although_sda_is_seen_just_before_scl_falls():
     names = {"scl": "D1", "sda": "D0"}
     rows = merged([(time, {names[pin]: level for pin, level in row.items()}) for time, row in edges])
     assert checked(rows, "bd65b60").signals == names
+
+
+def test_short_starts_on_a_slow_bus_are_no_early_data():
+    bus = I2c(low=5_000, high=5_000).write(0x05, 0x80, address=0x48).write(0x0E, 0x01, address=0x48)
+    assert checked(renamed(bus, scl="D1", sda="D0"), "bd65b60").signals == {"scl": "D1", "sda": "D0"}
+
+
+def test_a_free_clock_in_a_short_capture_is_no_bus():
+    bus = Serial().after(30_000).words(0x6FFF).after(60_000, serin=0)
+    names = {"sclk": "D7", "serin": "D0", "latch": "D1"}
+    chance = [(time, {"D4": place % 2}) for place, time in enumerate([0, 9_000, 21_000, 49_000, 61_000])]
+    others = square("D2", 2_000, 2_000, bus.now), square("D3", 18_000, 18_000, bus.now), chance
+    assert checked(merged(renamed(bus, **names), *others), "bd18377").signals == names
+
+
+def test_a_few_edges_that_fall_in_step_by_chance_are_no_data():
+    bus = serial(0x0000, 0x6FFF).after(50_000, serin=0)
+    names = {"sclk": "D7", "serin": "D0", "latch": "D1"}
+    chance = [(time, {"D4": place % 2}) for place, time in enumerate([0, 4_600, 9_900, 70_000])]
+    assert checked(merged(renamed(bus, **names), chance), "bd18377").signals == names
+
+
+def test_a_bench_reset_that_starts_low_is_dropped_too():
+    bus = I2c({"reset": 0}).after(20, reset=1).after(100, reset=0).write(nack_last=True)
+    assert found(checked(bus.edges, "bd65b60", prefix=SIMULATOR)) == {"not-acknowledged"}
+
+
+def test_map_is_not_advised_for_too_few_signals():
+    cause = refused(renamed(i2c(), scl="CH1"), "bd65b60")
+    assert cause == "too few signals for scl, sda; capture them all in one file. The file has: CH1"
+
+
+def test_only_the_pins_of_the_package_are_missed():
+    assert refused(renamed(i2c(), scl="CH1"), "bd6150").startswith("no signal for pwmpow, pwmdrv; choose")

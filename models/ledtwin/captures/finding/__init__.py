@@ -8,6 +8,7 @@ import re
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from ..pins import PinCapture
 from ..recorder import Play, Recorder
@@ -15,7 +16,8 @@ from ..signals import Request, Signal, Tap, check_count
 from ..source import Source
 from . import i2c, serial
 from .edges import Choice, Edges, recorded_edges, survey
-from .names import Named, Names, distinct, leaf_of, listed, scope_of
+from .hierarchy import Hierarchy
+from .names import Named, Names, distinct, is_on_package, leaf_of, listed
 
 _MOST_SURVEYED = 128
 _MOST_CHOICES_SHOWN = 6
@@ -108,18 +110,32 @@ class _Finder:
         by_wire = {edges.tap.wire: edges for edges in seen}
         if named_count > _MOST_SURVEYED:
             return dict(rivals)
-        pools = {port: _without_copies([by_wire[tap.wire] for tap in taps]) for port, taps in rivals.items()}
+        scopes = Hierarchy(seen, simulated=self._simulated)
+        pools = {
+            port: scopes.without_copies([by_wire[tap.wire] for tap in taps]) for port, taps in rivals.items()
+        }
         if any(len(pools[port]) != 1 for port in bus_ports):
-            spare = _without_copies(seen)
-            pools |= self._find_bus(pools, [edges for edges in spare if edges not in seen[:named_count]])
-        return {port: [edges.tap for edges in pool] for port, pool in pools.items()}
+            spare = [edges for edges in scopes.without_copies(seen) if edges not in seen[:named_count]]
+            pools |= self._find_bus(pools, spare, scopes)
+        # One wire may serve two ports, and has a name for each.
+        names = {(port, tap.wire): tap for port, taps in rivals.items() for tap in taps}
+        return {
+            port: [names.get((port, edges.tap.wire), edges.tap) for edges in pool]
+            for port, pool in pools.items()
+        }
 
-    def _find_bus(self, pools: Mapping[str, list[Edges]], spare: list[Edges]) -> dict[str, list[Edges]]:
+    def _find_bus(
+        self, pools: Mapping[str, list[Edges]], spare: list[Edges], scopes: Hierarchy
+    ) -> dict[str, list[Edges]]:
         """The signals of the bus's ports, and of SEROUT. Nothing, if no choice fits."""
         assert self._bus
         ports, chain = self._bus.PORTS, self._request.chain
         clock = ports[0]
         tried = {port: pools[port] or spare for port in ports}
+        for port in ports:
+            # Inside a controller, a name such as `load` or `din` may mean something else.
+            if spare and self._named[port].weak and all(map(scopes.is_inner, pools[port])):
+                tried[port] = pools[port] + spare
         choices: list[Choice] = self._bus.choices(tried, chain)
         if not choices and self._named[clock].weak and not all(pools[port] for port in ports):
             # A lone CLK or SCK among unnamed signals may belong to something else.
@@ -130,6 +146,7 @@ class _Finder:
                 self.remarks.append(f"{gated[0].tap.name} was taken for {clock}, as its rivals never pause")
                 return {clock: gated}
             return {}
+        choices = _most_named(scopes.outermost(choices), pools)
         if len(choices) > 1:
             raise self._several_fit(choices, pools)
         choice = choices[0]
@@ -183,6 +200,11 @@ class _Finder:
         unresolved = self._unresolved(rivals)
         missing = [port for port in unresolved or rivals if not rivals[port]]
         causes = [*self.rejected.values(), *self.remarks]
+        if self._bus and len(list(islice(self._names.others(), len(self._bus.PORTS)))) < len(self._bus.PORTS):
+            causes.append(f"too few signals for {', '.join(self._bus.PORTS)}; capture them all in one file")
+            return self._names.error("; ".join(causes))
+        if not unresolved:
+            missing = [port for port in missing if is_on_package(port)]
         if missing:
             causes.append(f"no signal for {', '.join(missing)}")
             if self._bus:
@@ -192,14 +214,10 @@ class _Finder:
         return self._names.error(f"{'; '.join(causes)}; choose with {example}")
 
 
-def _without_copies(signals: Sequence[Edges]) -> list[Edges]:
-    """A simulator may dump one wire as a signal of its own in each scope that it passes."""
-    kept: list[Edges] = []
-    for edges in signals:
-        twins = (other for other in kept if other.same_as(edges))
-        if all(scope_of(other.tap.name) == scope_of(edges.tap.name) for other in twins):
-            kept.append(edges)
-    return kept
+def _most_named(choices: Sequence[Choice], pools: Mapping[str, list[Edges]]) -> list[Choice]:
+    """The choices in which most signals have a name of their port."""
+    counts = [sum(edges in pools[port] for port, edges in choice.items()) for choice in choices]
+    return [choice for choice, count in zip(choices, counts, strict=True) if count == max(counts)]
 
 
 def _names_in(choice: Choice) -> dict[str, str]:

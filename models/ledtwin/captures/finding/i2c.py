@@ -62,16 +62,16 @@ def contradiction(pins: Mapping[str, Edges], simulated: bool) -> str | None:
         return None
     if messages.acknowledged[messages.ours].any():
         return "the chip answers while it is low"
-    if simulated and reset.starts_high and reset.count == 1:
+    if simulated and reset.count and reset.times[-1] < messages.starts[0]:
         return "it is high only before the traffic, like the reset of a bench"
     return None
 
 
-def _conditions(scl: Edges, changes: Times) -> tuple[Times, bool]:
-    """Which changes of SDA are a START or a STOP, and whether any that looks like one is only early data."""
+def _conditions(scl: Edges, changes: Times) -> tuple[Times, NDArray[np.bool_]]:
+    """The changes of SDA that look like a START or a STOP, and which of them may be only early data."""
     changes = changes[scl.high_before(changes) & scl.high_at(changes)]
     if len(scl.times) < 3:
-        return changes, False
+        return changes, np.zeros(len(changes), np.bool_)
     following = np.searchsorted(scl.times, changes)
     # If SCL has stuck, what SDA does from then on says nothing. The first change may be the last STOP.
     kept = np.searchsorted(following, len(scl.times)) + 1
@@ -83,14 +83,23 @@ def _conditions(scl: Edges, changes: Times) -> tuple[Times, bool]:
     rise[following == 0] = scl.since
     phase = fall - np.maximum(rise, np.concatenate([[scl.since], changes[:-1]]))
     left = fall - changes
-    is_early_data = (left > 0) & (2 * left < phase) & (phase < 1.2 * usual)
-    return changes[~is_early_data], bool(is_early_data.any())
+    return changes, (left > 0) & (2 * left < phase) & (phase < 1.2 * usual)
 
 
 def _read(scl: Edges, sda: Edges) -> _Messages:
     until = min(scl.until, sda.until)
     rises = up_to(scl.rises, until)
-    conditions, early_data = _conditions(scl, up_to(sda.times, until))
+    conditions, is_early = _conditions(scl, up_to(sda.times, until))
+    messages = _messages(rises, sda, conditions, early_data=False)
+    if is_early.any():
+        # A short START on a slow bus looks like early data too, so both readings are tried.
+        other = _messages(rises, sda, conditions[~is_early], early_data=True)
+        if other.fits and (not messages.fits or other.ours.sum() > messages.ours.sum()):
+            return other
+    return messages
+
+
+def _messages(rises: Times, sda: Edges, conditions: Times, *, early_data: bool) -> _Messages:
     is_start = ~sda.high_at(conditions)
     first_rises = np.searchsorted(rises, conditions)
     clocks = np.diff(first_rises, append=len(rises))

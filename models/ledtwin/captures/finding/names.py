@@ -19,6 +19,8 @@ _PART_MARK = "ledtwin_clock"
 """Only the modules of `ledtwin verilog --part` have a signal of this name."""
 _EXPORT_MARKS = ("rst", "led_on")
 """The bare modules of `ledtwin verilog` have these beside the chip's pins."""
+_BD6592_MARK = "rstb"
+"""This pin tells a BD6592 from a BD6150, whose control pins it has too."""
 
 _Ports = dict[str, list[Tap]]
 """The signals of one scope, by the port that they are named for."""
@@ -61,13 +63,13 @@ def distinct(taps: Iterable[Tap]) -> list[Tap]:
     return list(first.values())
 
 
-def _depth(name: str) -> int:
+def depth_of(name: str) -> int:
     return plain(name).count(".")
 
 
 def _shallowest(taps: Sequence[Tap]) -> list[Tap]:
-    least = min((_depth(tap.name) for tap in taps), default=0)
-    return [tap for tap in taps if _depth(tap.name) == least]
+    least = min((depth_of(tap.name) for tap in taps), default=0)
+    return [tap for tap in taps if depth_of(tap.name) == least]
 
 
 def _by_scope(taps: Iterable[Tap]) -> dict[str, list[Tap]]:
@@ -80,6 +82,10 @@ def _by_scope(taps: Iterable[Tap]) -> dict[str, list[Tap]]:
 def _is_twin_port(wanted: Wanted) -> bool:
     """A port such as `bd18377.rst`, which is the chip's only in our own RTL."""
     return "." in wanted.port
+
+
+def is_on_package(port: str) -> bool:
+    return "." not in port and port not in _NOT_ON_THE_PACKAGE
 
 
 class Names:
@@ -119,8 +125,8 @@ class Names:
             above = []
             if len(homes) > 1:
                 # A wire of the port's own name above several chips is the one that they share.
-                least = min((_depth(tap.name) for tap in at_home), default=0)
-                above = [tap for tap in own[port] if _depth(tap.name) < least]
+                least = min((depth_of(tap.name) for tap in at_home), default=0)
+                above = [tap for tap in own[port] if depth_of(tap.name) < least]
             by_alias = [tap for taps in aliased[port] for tap in _shallowest(taps)]
             in_order = _shallowest(above), at_home, _shallowest(own[port]), by_alias
             free = ([tap for tap in taps if tap.name not in taken] for taps in in_order)
@@ -131,7 +137,7 @@ class Names:
 
     def others(self) -> Iterator[Tap]:
         """Every bit that could be a pin: single signals before bits of vectors, shallow ones first."""
-        shallow_first = sorted(self._signals, key=lambda signal: _depth(signal.path))
+        shallow_first = sorted(self._signals, key=lambda signal: depth_of(signal.path))
         for signal in filter(_is_single, shallow_first):
             yield _single_tap(signal)
         for signal in shallow_first:
@@ -140,7 +146,7 @@ class Names:
                     yield _bit_tap(signal, bit)
 
     def error(self, cause: str) -> Exception:
-        shallow_first = sorted(self._signals, key=lambda signal: _depth(signal.path))
+        shallow_first = sorted(self._signals, key=lambda signal: depth_of(signal.path))
         return self._source.error(f"{cause}. The file has: {listed(shallow_first) or 'no digital signals'}")
 
     def _twins(self, scopes: _Scopes) -> list[str]:
@@ -156,6 +162,9 @@ class Names:
             ]
             # A bench may have all the same names as the chip inside it.
             twins = [scope for scope in marked if not any(_lies_in(other, scope) for other in marked)]
+
+        if all(wanted.port != _BD6592_MARK for wanted in self._pins):
+            twins = [scope for scope in twins if not self._has(scope, _BD6592_MARK)]
 
         def is_meant(scope: str) -> bool:
             return all(
@@ -187,7 +196,7 @@ class Names:
         def merit(scope: str) -> tuple[int, int, int]:
             ports = scopes[scope]
             own_names = sum(leaf_of(taps[0].name) == port for port, taps in ports.items())
-            return len(ports), own_names, -_depth(f"{scope}.") if scope else 0
+            return len(ports), own_names, -depth_of(f"{scope}.") if scope else 0
 
         whole = [scope for scope, ports in scopes.items() if self._has_the_package(ports)]
         most = max(map(merit, whole), default=None)
@@ -195,8 +204,8 @@ class Names:
         return best if len(best) == 1 else []
 
     def _has_the_package(self, ports: Collection[str]) -> bool:
-        needed = {wanted.port for wanted in self._pins if not _is_twin_port(wanted)}
-        return needed - _NOT_ON_THE_PACKAGE - self.left_out <= set(ports)
+        needed = {wanted.port for wanted in self._pins if is_on_package(wanted.port)}
+        return needed - self.left_out <= set(ports)
 
     def _has(self, scope: str, leaf: str) -> bool:
         return any(scope_of(signal.path) == scope for signal in self._by_leaf.get(leaf, []))

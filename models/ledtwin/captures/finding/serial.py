@@ -18,6 +18,8 @@ _ECHOED_BITS = 4
 _SHORTEST_FRAME = 8
 _PAUSE_PERIODS = 3
 """A clock that rests for longer than this is between two bursts."""
+_JITTER = 0.1
+"""Of a period: how much a controller's data may vary in its phase to the clock."""
 
 
 class _Frames(NamedTuple):
@@ -68,9 +70,12 @@ def echoes(choice: Choice, others: Sequence[Edges], chain: int) -> list[Edges]:
 
 
 def never_pauses(clock: Edges) -> bool:
+    """A capture of only a few words may be too short to show a pause."""
+    return len(clock.rises) > 4 * _WORD_BITS and _runs_throughout(clock)
+
+
+def _runs_throughout(clock: Edges) -> bool:
     periods = np.diff(clock.rises)
-    if len(periods) < 4 * _WORD_BITS:
-        return False
     throughout = periods.sum() >= (clock.until - clock.since) / 2
     return bool(throughout and periods.max() <= _PAUSE_PERIODS * np.median(periods))
 
@@ -123,8 +128,10 @@ def _merit(clock: Edges, frames: _Frames, chain: int) -> tuple[bool, ...]:
 
 def _could_be_chance(clock: Edges, frames: _Frames, data: Edges) -> bool:
     """Against a clock that never pauses, any PWM signal makes even frames, and a few edges are in step."""
+    if frames.length % _WORD_BITS != 0:
+        return _runs_throughout(clock)
     few_edges = len(up_to(data.times, clock.until)) < max(_WORD_BITS, len(frames.ends))
-    return never_pauses(clock) and (few_edges or _is_periodic(data) or frames.length % _WORD_BITS != 0)
+    return never_pauses(clock) and (few_edges or _is_periodic(data))
 
 
 def _is_periodic(signal: Edges) -> bool:
@@ -181,7 +188,20 @@ def _without_echoes(clock: Edges, frames: _Frames, lines: Sequence[Edges]) -> li
         return line.count >= len(frames.ends) and not _is_periodic(line)
 
     sent = [line for line in lines if not is_echo(line)]
-    return list(filter(is_busy, sent)) or sent
+    likely = list(filter(is_busy, sent)) or sent
+    return [line for line in likely if not _goes_its_own_way(clock, line)] or likely
+
+
+def _goes_its_own_way(clock: Edges, line: Edges) -> bool:
+    """Whether it also changes far from the clock's bursts, and only seldom and at any phase in them."""
+    changes, rises = up_to(line.times, clock.until), clock.rises
+    period = np.median(np.diff(rises))
+    following = np.searchsorted(rises, changes)
+    lead = np.abs(rises.take(following, mode="clip") - changes)
+    lag = np.abs(changes - rises.take(following - 1, mode="clip"))
+    is_far = np.minimum(lead, lag) > _PAUSE_PERIODS * period
+    phases = lead[(following > 0) & (following < len(rises)) & (lead + lag < 1.5 * period)]
+    return bool(is_far.any() and 0 < len(phases) < _WORD_BITS and np.ptp(phases) > _JITTER * period)
 
 
 def _repeats(clock: Edges, frames: _Frames, data: Edges, echo: Edges, delay: int) -> bool:
