@@ -116,6 +116,7 @@ def test_frames(read, content, chain, expected):
     ("content", "message"),
     [
         (I2C, "input:1: the table has no rows"),
+        (i2c("0 0x64 05 Write ACK"), "input:2: '05' under Data looks hexadecimal, but lacks its 0x"),
         (i2c("0 d '5' Write ACK"), "input:2: 'd' under Address is not a number; set the analyzer to hex"),
         (i2c("0 0x64 0x105 Write ACK"), "input:2: '0x105' under Data does not fit 8 bits"),
         (i2c("0 0x64 0x05 Send ACK"), "input:2: 'Send' is not Read or Write"),

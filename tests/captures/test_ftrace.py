@@ -215,10 +215,15 @@ def test_spi_frames(read, events, expected):
 def test_a_failed_spi_message_is_no_frame(read, wire):
     capture = read(trace(*transfer("6f-ff"), MESSAGE_DONE.replace("2/2", "0/2")))
     assert set(wire(capture.records)) == {"Lost"}
-    assert capture.notes[0] == "line 3: a message to spi0.0 failed, so the state is unknown"
+    assert capture.records[0].failed
+    assert capture.records[0].reason == "a message to spi0.0 failed after 0 of 2 bytes"
 
 
 def test_a_trace_without_bus_events_says_what_to_enable(read, refusal):
     text = trace("sched_switch: prev_comm=a")
     assert "enable events/spi" in read(text, pins=[Wanted("sclk")]).notes[0]
     assert refusal(text, pins=[Wanted("pwmpow")]).endswith("capture the pins")
+
+
+def test_regmap_events_without_values_say_what_to_enable(read):
+    assert "enable events/i2c" in read(trace("regmap_hw_write_start: 1-0064 reg=5 count=1")).notes[0]

@@ -49,6 +49,13 @@ HEADINGS = {
     "rigol memory, units": ("CH1(V),CH2(V),t0 = -2e-05s, tInc = 1e-07s\n" + rows(SCL, SDA), "CH2"),
     "siglent": (f"{SIGLENT}Horizontal Units,s\nSource,CH1,CH3\nSecond,Value,Value\n{ROWS}", "CH3"),
     "siglent without source": (f"{SIGLENT}Second,Volt,Volt\n{ROWS}", "CH3"),
+    "siglent with settings beside": (
+        "Record Length,900,,Source,CH1,CH2\nSample Interval,CH1:1e-07 CH2:1e-07,,Second,Volt,Volt\n"
+        + "Vertical Unit,CH1:V CH2:V,,"
+        + ROWS.replace("\n", "\n,,,").removesuffix(",,,"),
+        "CH2",
+    ),
+    "ac coupled": ("Time [s],A,B\n" + rows(TIMES - 2e-5, SCL - 2.9, SDA - 2.6), "B"),
     "keysight with a gap": (f"x-axis,1,2\nsecond,Volt,Volt\n-2.01E-05,,\n{ROWS}", "2"),
     "keysight, a channel off": (
         f"x-axis,1,2,3\nsecond,Volt,Volt,Volt\n{ROWS.replace(chr(10), ',' + chr(10))}",
@@ -144,3 +151,9 @@ def test_a_cut_last_line_is_left_out(read):
 )
 def test_refusals(refusal, content, message):
     assert refusal(content).startswith(message)
+
+
+@pytest.mark.parametrize("settings", ["", "Revision:,0,0\nXInc:,1e-07,1e-07\nData:\n"])
+def test_rows_without_a_heading_are_refused_with_one_that_works(refusal, settings):
+    heading = refusal(settings + ROWS).split("`")[1]
+    assert traffic(f"{settings}{heading}\n{ROWS}") == [(False, [0x05, 0x80])]

@@ -185,3 +185,10 @@ def test_of_two_protocols_the_chips_own_is_read(read):
 )
 def test_refusals(refusal, content, message):
     assert refusal(content).startswith(message)
+
+
+@pytest.mark.parametrize("miso", ["00 00 00 00 0A 15", "00 00 00 00 00 00", "FF FF FF FF FF FF"])
+def test_bytes_of_both_wires_in_turn_are_not_taken_for_mosi(refusal, miso):
+    pairs = zip(miso.split(), ["00", "00", "0A", "15", "6F", "FF"], strict=True)
+    text = "".join(f"spi-1: {heard}\nspi-1: {sent}\n" for heard, sent in pairs)
+    assert "the lines seem to be of MISO and MOSI in turn" in refusal(text)

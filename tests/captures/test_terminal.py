@@ -227,3 +227,7 @@ def test_what_the_real_tools_print_against_the_twin(read, wire):
     assert (len(found), found[-2:]) == (5 + 256 + 6 + 3 + 7 + 2, ["w50:00 r50:..", "w64:0e01"])
     report = check(io.BytesIO(text), chip="bd65b60", from_reset=True, strict=True)
     assert (report.findings, report.leds.state) == ([], "lit")
+
+
+def test_a_root_prompt_without_a_space(read, wire):
+    assert wire(read("#i2cget -y 1 0x64 0x0e\n0x01\n").records) == ["w64:0e r64:01"]

@@ -37,3 +37,7 @@ def test_a_cut_last_line_is_noted(read, tail):
 )
 def test_refusals(refusal, content, message):
     assert refusal(content) == message
+
+
+def test_a_list_of_bytes_is_no_i2c_log(refusal):
+    assert "`i2ctransfer -y 1 w2@0x64 0x05 0x80`" in refusal("0x05 0x80\n0x0E 0x01\n")

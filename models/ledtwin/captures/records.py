@@ -92,6 +92,8 @@ class Lost:
     reason: str
     bus: str | None = None
     """The one device that this concerns, if the log says."""
+    failed: bool = False
+    """The log shows that a transfer to that device failed."""
 
 
 Protocol = Literal["i2c", "spi"]

@@ -48,8 +48,15 @@ def _has_only_hexadecimal_columns(head: Head) -> bool:
     )
 
 
-_AS_CALLS = "write each I2C transfer as a line such as `i2ctransfer -y 1 w2@0x64 0x05 0x80`"
-_BY_HAND = f"{_AS_CALLS}, or each SPI frame as a line such as `6FFF`, and check that file"
+def _ends_in_measured_rows(head: Head) -> bool:
+    row = re.compile(r"(?:[-+]?\d*\.\d+(?:e[-+]?\d+)?(?:[,;\s]+|$)){2,}", re.I)
+    return len(head.lines) > 1 and all(
+        row.fullmatch(line.text) for line in head.lines[len(head.lines) // 2 :]
+    )
+
+
+AS_CALLS = "write each I2C transfer as a line such as `i2ctransfer -y 1 w2@0x64 0x05 0x80`"
+_BY_HAND = f"{AS_CALLS}, or each SPI frame as a line such as `6FFF`, and check that file"
 _RUN_IT = "run the program under `ledtwin exec` instead"
 
 FORMATS = (
@@ -106,11 +113,9 @@ FORMATS = (
     NotRead("spidev_test's output", _line(r"[tr]x \| [0-9a-f]{2} "), _RUN_IT),
     NotRead("a Bus Pirate session", _line(r"(?:i2c|spi|hiz)>|i2c start"), _BY_HAND),
     NotRead(
-        "Zephyr's log of I2C messages", _line(r".*\bi2c msg: .*addr="), f"{_AS_CALLS}, and check that file"
+        "Zephyr's log of I2C messages", _line(r".*\bi2c msg: .*addr="), f"{AS_CALLS}, and check that file"
     ),
-    NotRead(
-        "a U-Boot session", _line(r"\S*> i2c (?:mw|md|read|write) "), f"{_AS_CALLS}, and check that file"
-    ),
+    NotRead("a U-Boot session", _line(r"\S*> i2c (?:mw|md|read|write) "), f"{AS_CALLS}, and check that file"),
     NotRead(
         "the kernel's log (dmesg), which does not show the bytes on the bus",
         _line(
@@ -123,6 +128,11 @@ FORMATS = (
         "sigrok-cli's picture of the samples", _line(r"acquisition with \d+/\d+ channels"), "add -o FILE.sr"
     ),
     Read("word list", "word_list"),
+    NotRead(
+        "a table of numbers without a heading that is known",
+        _ends_in_measured_rows,
+        "if they are seconds and volts, put a line such as `Time [s],CH1,CH2` directly above the first row",
+    ),
 )
 
 

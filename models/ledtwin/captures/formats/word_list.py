@@ -8,8 +8,11 @@ from ..records import Frame, Record, TransactionLog
 from ..signals import Request
 from ..source import Source, quoted
 from ..text import TITLE_LINES, Line, read_lines
+from ..transactions import wanted_protocol
+from . import AS_CALLS
 
 _WORD = re.compile(r"(?:0x)?([0-9a-f]+)h?", re.I | re.A)
+_BYTE = re.compile(r"(?:0x)?[0-9a-f]{2}h?", re.I | re.A)
 
 
 def _tokens(line: Line) -> list[str]:
@@ -41,6 +44,8 @@ def read(head: Head, request: Request) -> TransactionLog | None:
     first = next(filter(_is_frame, filled[:TITLE_LINES]), None)
     if first is None or not _is_word_list(filled[filled.index(first) :]):
         return None
+    if wanted_protocol(request) == "i2c" and all(map(_BYTE.fullmatch, _tokens(first))):
+        raise source.error(f"a list of bytes does not show the transfers; {AS_CALLS}", first.number)
     head.skip_to(first.number)
     return TransactionLog(source.name, "word list", "spi", _frames(source, first.number), source.notes)
 

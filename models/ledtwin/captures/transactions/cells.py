@@ -6,6 +6,8 @@ from typing import NamedTuple
 from ..source import Source, quoted
 
 _NUMBER = re.compile(r"0x([0-9a-f]{1,16})|0b([01]{1,64})|([0-9]{1,20})(?:[.,]0+)?")
+_BARE_HEXADECIMAL = re.compile(r"0[0-9a-f]|[0-9a-f][a-f]|[a-f][0-9]|0[0-9a-f]{3}")
+"""No analyzer pads a decimal number, so `05 80` must not be read as 5 and 80."""
 _AFTER_CHARACTER = re.compile(r".+\((0x[0-9a-f]+)\)")
 """The radix "ASCII & hex", such as `d (0x64)`."""
 _WORD_DIGITS = (2, 4, 6, 8, 12)
@@ -24,6 +26,8 @@ def number(source: Source, cell: str, column: str, line: int) -> Number:
     if both := _AFTER_CHARACTER.fullmatch(text):
         text = both[1]
     match = _NUMBER.fullmatch(text)
+    if _BARE_HEXADECIMAL.fullmatch(text):
+        raise source.error(f"{quoted(cell)} under {column} looks hexadecimal, but lacks its 0x", line)
     if not match:
         hint = "; set the analyzer to hexadecimal and export again" if cell else ""
         raise source.error(f"{quoted(cell)} under {column} is not a number{hint}", line)

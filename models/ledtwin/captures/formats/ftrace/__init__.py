@@ -35,7 +35,7 @@ def read(head: Head, request: Request) -> TransactionLog | None:
     if not held:
         if wanted is None:
             raise source.error("a kernel trace, which does not show this chip's pins; capture the pins")
-        source.note(f"the trace shows no traffic on a bus; enable {_EVENTS[wanted]}, then run the driver")
+        source.note(f"the trace has no event that shows a transfer; enable {_EVENTS[wanted]}, and run again")
         held.add(wanted)
     protocol = choose_protocol(request, held)
     events = I2cEvents(trace, regmap) if protocol == "i2c" else SpiEvents(trace)
@@ -51,4 +51,8 @@ def _protocol(entry: Entry) -> Protocol | None:
         return "i2c"
     if entry.name.startswith(("spi_transfer_", "spi_message_")) and _SPI_FIELDS.match(entry.fields):
         return "spi"
-    return "i2c" if entry.name.startswith("regmap_") and I2C_DEVICE.match(entry.fields) else None
+    return (
+        "i2c"
+        if entry.name.startswith(("regmap_reg_", "regmap_bulk_")) and I2C_DEVICE.match(entry.fields)
+        else None
+    )

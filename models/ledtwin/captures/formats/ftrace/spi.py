@@ -94,7 +94,10 @@ class SpiEvents:
         elif entry.name == "spi_message_done":
             if int(fields["sent"]) < int(fields["length"]):
                 device.spoiled = bool(device.transfers)
-                yield self._lost(device, line, f"a message to {device.name} failed, so the state is unknown")
+                reason = (
+                    f"a message to {device.name} failed after {fields['sent']} of {fields['length']} bytes"
+                )
+                yield replace(self._lost(device, line, reason), failed=True)
             if not by_select:
                 yield from self._end(device, line)
         else:

@@ -16,6 +16,7 @@ from typing import NamedTuple
 from ...head import Head
 from ...source import Source
 from ...tables import Heading, check_width, heading_of, split
+from ...text import Line
 from ...times import UNIT_NS, is_date, number
 
 NO_VALUE = {"", "x", "nan", "inf", "+inf", "-inf", "∞", "-∞"}
@@ -23,6 +24,9 @@ NO_VALUE = {"", "x", "nan", "inf", "+inf", "-inf", "∞", "-∞"}
 
 _MOST_SETTINGS = 40
 """How many lines of the instrument's settings may stand above the heading."""
+_SETTINGS_BESIDE = re.compile(r"record length([,;])[^,;]*\1\1source\1", re.I)
+_SETTINGS_COLUMNS = 3
+"""Older Siglent models write their settings to the left of the table, in this many columns."""
 
 _SECONDS = re.compile(r"(?:time(?:stamp)?|t|x|in)?[ _]*[\[(]?([munp]?s)(?:ec(?:ond)?s?)?[\])]?", re.I)
 _AXIS = re.compile(r"x|x[- ]?axis|time|t|source", re.I)
@@ -53,6 +57,17 @@ class Layout(NamedTuple):
 def find_layout(head: Head) -> Layout | None:
     """None unless the file is a table of volts over time."""
     lines = [line for line in head.lines if line.text.strip(",;\t ") and not line.text.startswith("#")]
+    if not lines or not (beside := _SETTINGS_BESIDE.match(lines[0].text)):
+        return _find_layout(head.source, lines)
+    table = [line._replace(text=line.text.split(beside[1], _SETTINGS_COLUMNS)[-1]) for line in lines]
+    layout = _find_layout(head.source, table)
+    return layout and layout._replace(
+        channels=[channel._replace(column=channel.column + _SETTINGS_COLUMNS) for channel in layout.channels],
+        time_column=_SETTINGS_COLUMNS,
+    )
+
+
+def _find_layout(source: Source, lines: Sequence[Line]) -> Layout | None:
     for place, line in enumerate(lines[:_MOST_SETTINGS]):
         heading = heading_of(line)
         if len(heading.names) < 2 or not _is_last_heading(heading.names):
@@ -62,10 +77,10 @@ def find_layout(head: Head) -> Layout | None:
         if below and not any(map(_starts_a_row, below[0][:1])):
             continue
         above = [split(line.text, heading.delimiter) for line in lines[:place]]
-        layout = _layout(head.source, heading, above)
+        layout = _layout(source, heading, above)
         rows = [split(line.text, heading.delimiter) for line in lines[place + 1 :]]
         if layout and (_says_volts(heading.names) or _holds_volts(layout, rows)):
-            check_width(head.source, heading)
+            check_width(source, heading)
             channels = [channel for channel in layout.channels if not _is_text(channel, rows)]
             return layout._replace(channels=channels) if channels else None
     return None

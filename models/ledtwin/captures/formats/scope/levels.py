@@ -17,6 +17,8 @@ _LEAST_SWING_VOLTS = 0.7
 _LEAST_HIGH_VOLTS = 0.9
 _PLATEAU_VOLTS = 0.1
 """The voltages of one level lie mostly within this span."""
+_LEAST_SHARE = 0.02
+"""Of all samples, for a level below ground."""
 _WRONG_PROBE = 0.1
 """All voltages are this much too small if a 10:1 probe is set as 1:1."""
 _FALLING, _RISING = 0.4, 0.6
@@ -48,7 +50,7 @@ def histogram(volts: NDArray[np.float64]) -> Counts:
 def levels_of(histograms: Sequence[Counts]) -> list[Levels]:
     """The levels of each of a file's channels."""
     levels = [_levels(counts, scale=1) for counts in histograms]
-    if all(channel.high < _LEAST_HIGH_VOLTS for channel in levels):
+    if all(channel.low == channel.high < _LEAST_HIGH_VOLTS for channel in levels):
         small = [_levels(counts, scale=2 * _WRONG_PROBE) for counts in histograms]
         if any(channel.low < channel.high for channel in small):
             return small
@@ -78,12 +80,15 @@ def _levels(counts: Counts, scale: float) -> Levels:
 
 def _are_two_levels(counts: Counts, low: float, high: float, rarer: float, scale: float) -> bool:
     """As against one level with noise, whose voltages get rarer with their distance from it."""
-    if high < _LEAST_HIGH_VOLTS * scale or high - low < _LEAST_SWING_VOLTS * scale:
+    if high - low < _LEAST_SWING_VOLTS * scale:
         return False
     sixth = (high - low) / 6
     at_level = counts[np.abs(_VOLTS - rarer) <= sixth].sum()
     between = counts[np.abs(_VOLTS - (low + high) / 2) <= sixth].sum()
     is_plateau, is_full_swing = bool(at_level > between), low < high / 2
+    if high < _LEAST_HIGH_VOLTS * scale:
+        # AC coupling or a wrong ground moves both levels down. The undershoots of a low line are brief.
+        return scale == 1 and is_plateau and bool(at_level > _LEAST_SHARE * counts.sum())
     return (is_plateau or is_full_swing) if scale == 1 else (is_plateau and is_full_swing)
 
 

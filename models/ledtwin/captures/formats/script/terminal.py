@@ -28,7 +28,7 @@ _PROMPT = re.compile(
     )\s*""",
     re.X | re.I,
 )
-_ROOT_PROMPT = re.compile(r"#(?:\s+|$)")
+_ROOT_PROMPT = re.compile(r"#(?:\s+|$|(?=i2c))")
 _CONTINUATION_PROMPT = "> "
 _SHOWS_FILE = re.compile(r"(?:sudo\s+)?(?:cat|less|more|head|tail|grep|history|man)\b|usage:|error:", re.I)
 _OPENS_SHELL = re.compile(r"(?:sudo\s+(?:-[si]|su|bash|sh)|su|adb\s+shell|ssh)\b", re.I)

@@ -14,6 +14,9 @@ from .annotations import BITS, SAMPLE_LINES, Annotation, Annotations
 WORDS = re.compile(r"(?:[0-9a-f]{2,16}(?: [0-9a-f]{2,16})*)?", re.I)
 
 _SHORTEST_WORD = 8
+_DELAYS = (1, 2, 4, 6, 8)
+"""After how many lines SEROUT repeats SERIN: one transfer, or the bytes of a short chain."""
+_OPEN_PIN = ({"00"}, {"FF"})
 
 
 class RowNamer:
@@ -93,11 +96,18 @@ def _mixes_words_and_transfers(lines: list[list[str]]) -> bool:
 
 
 def _echoes(lines: list[str]) -> bool:
-    """Whether every other line mostly repeats the one above it, as a shift register's output does."""
-    repeats = [sent == answer for sent, answer in zip(lines[1::2], lines[2::2], strict=False)]
-    if len(lines) % 2 or lines[0::2] == lines[1::2]:
+    """Whether every other line is like a chip's SEROUT: an earlier line again, or an open pin's byte."""
+    heard, sent = lines[0::2], lines[1::2]
+    if len(lines) % 2 or heard == sent:
         return False
-    return sum(repeats) >= 2 and 2 * sum(repeats) > len(repeats)
+    if len(set(sent)) > 2 and all(len(line) == len("FF") for line in lines) and set(heard) in _OPEN_PIN:
+        return True
+    for delay in _DELAYS:
+        pairs = list(zip(sent, heard[delay:], strict=False))
+        telling = [word == answer for word, answer in pairs if (word + answer).strip("0 ")]
+        if sum(word == answer for word, answer in pairs) >= 2 and 2 * sum(telling) > len(telling):
+            return True
+    return False
 
 
 def _spells_both(bits: str, first: str, second: str) -> bool:
