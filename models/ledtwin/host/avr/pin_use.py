@@ -11,6 +11,7 @@ _OUTPUT_LEVELS = ("0", "1")
 _PULLED_UP = "h"
 _FLOATING = "z"
 _OPEN_DRAIN_PINS = ("scl", "sda")
+_PINS_NEEDED_FOR_LIGHT = ("rstb", "pwmpow", "pwmdrv")
 # The other chips' control pins have pull-downs, against which the processor's pull-up does make a signal.
 _CHIP_WITHOUT_PULL_DOWNS = "bd18377"
 
@@ -42,11 +43,15 @@ class PinUse:
             self._levels[bit] = level
         self._judge_sda()
 
-    def failure(self) -> str | None:
+    def failure(self, *, expect_dark: bool = False) -> str | None:
         """What would not work on a board, as the run ends."""
-        # SEROUT is on MISO unless --pin moves it, so there it may be a wire that the user's board lacks.
-        clashes = [text for bit, text in self._clashes().items() if bit != uno.BUS_PINS.miso]
-        return self._first_failure or next(iter(clashes), None)
+        if self._first_failure:
+            return self._first_failure
+        for bit, clash in self._clashes().items():
+            # SEROUT is on MISO unless --pin moves it, so there it may be a wire that the user's board lacks.
+            if bit != uno.BUS_PINS.miso:
+                return clash
+        return None if expect_dark else self._misplaced_wire()
 
     def remarks(self) -> list[str]:
         remarks = []
@@ -63,6 +68,17 @@ class PinUse:
         if clash := self._clashes().get(uno.BUS_PINS.miso):
             remarks.append(clash)
         return remarks
+
+    def _misplaced_wire(self) -> str | None:
+        """With no wired pin driven at all, nothing was judged, and the verdict says so already."""
+        if not (self._driven & self._wired.keys() and self._driven - self._wired.keys()):
+            return None
+        for pin, bit in self._bits.items():
+            if pin in _PINS_NEEDED_FOR_LIGHT and bit not in self._driven | self._pulled_up:
+                return (
+                    f"the LEDs cannot light, since {pin} is on {uno.pin_label(bit)}. Is that the right pin?"
+                )
+        return None
 
     def _clashes(self) -> dict[str, str]:
         """Only the end counts, since firmware may begin by making a whole port an output."""
