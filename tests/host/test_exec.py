@@ -156,19 +156,19 @@ def test_reports_go_to_files_and_an_edge_wakes_the_program(tmp_path):
     script = """
 import time, periphery
 flag = periphery.GPIO("/dev/gpiochip0", 6, "in", edge="falling")
-for line in (4, 5):
-    periphery.GPIO("/dev/gpiochip0", line, "high")
-    time.sleep(0.002)
-print(flag.poll(60), flag.read_event().edge)
+power = periphery.GPIO("/dev/gpiochip0", 4, "high")
+print(flag.poll(60) and flag.read_event().edge)
+time.sleep(0.002)
+periphery.GPIO("/dev/gpiochip0", 5, "high")
 """
     pins = ["--pin=pwmpow=gpio:4", "--pin=pwmdrv=gpio:5", "--pin=failflag=gpio:6"]
     files = ["--format=json", "-o", "run.json", "--html", "run.html", "--vcd", "run.vcd"]
-    options = ["--chip=bd6150", "--fault=open-string=1@300ms", *pins, *files]
+    options = ["--chip=bd6150", "--fault=remove-diode", *pins, *files]
     run = ledtwin("exec", *options, "--", sys.executable, "-c", script, cwd=tmp_path)
-    assert (run.returncode, run.stdout) == (0, "True falling\n")
-    assert json.loads((tmp_path / "run.json").read_text())["leds"]["state"] == "lit"
+    assert (run.returncode, run.stdout) == (0, "falling\n")
+    assert json.loads((tmp_path / "run.json").read_text())["leds"]["state"] == "dark"
     waves = VCDVCD(str(tmp_path / "run.vcd"))
-    assert (waves["bd6150.pwmdrv"].tv[-1][1], waves["bd6150.model.led_on"].tv[-1][1]) == ("1", "111101")
+    assert (waves["bd6150.pwmdrv"].tv[-1][1], waves["bd6150.model.led_on"].tv[-1][1]) == ("1", "111111")
     assert "PASSED" in (tmp_path / "run.html").read_text()
 
 
