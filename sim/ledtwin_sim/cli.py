@@ -45,6 +45,9 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else list(argv)
+    if words[:1] in (["check"], ["decode"]):
+        # NumPy would start a thread per core for linear algebra, which these commands do not use.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     args = _parser(words[0] if words else None).parse_args(words)
     return guarded(lambda: args.run(args))
 

@@ -3,13 +3,12 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
+from typing import TYPE_CHECKING
 
-from ..board.file import BoardSource, described
 from ..captures.pins import PinCapture
 from ..chips import chip_name
 from .catalogue import rule_names
 from .checker import Outputs, Settings
-from .currents import on_board
 from .findings import Place
 from .replay import Source, opened, play
 from .reports.report import Report, conclude, validate_expectation
@@ -17,6 +16,9 @@ from .reports.timeline import Timeline
 from .traffic import Traffic
 from .units import duration
 from .voltages import judge_voltages
+
+if TYPE_CHECKING:
+    from ..board.file import BoardSource
 
 
 def check(
@@ -33,7 +35,7 @@ def check(
     strict: bool = False,
     ignore: Iterable[str] = (),
     expect: str | None = None,
-    board: BoardSource | None = None,
+    board: "BoardSource | None" = None,
     vcd: str | os.PathLike[str] | None = None,
     html: str | os.PathLike[str] | None = None,
     progress: Callable[[float], None] | None = None,
@@ -45,7 +47,13 @@ def check(
     """
     chip, ignored = chip_name(chip), rule_names(ignore)
     validate_expectation(expect)
-    description = None if board is None else described(board, chip)
+    description = None
+    if board is not None:
+        # The board models take long to import, and a plain check needs none.
+        from ..board.file import described
+        from .currents import on_board
+
+        description = described(board, chip)
     with ExitStack() as cleanup:
         timeline = cleanup.enter_context(Timeline.spooled()) if vcd or html else None
         settings = Settings(from_reset, chain, i2c_mode)

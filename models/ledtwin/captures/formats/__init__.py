@@ -19,6 +19,8 @@ from ..source import quoted
 class Read(NamedTuple):
     name: str
     module: str
+    matches: Callable[[Head], bool] = lambda head: True
+    """A quick test that spares the import. The module has the last word."""
 
 
 class NotRead(NamedTuple):
@@ -70,8 +72,8 @@ FORMATS = (
     NotRead("Saleae's binary export", _magic(b"<SALEAE>"), "export as CSV instead"),
     NotRead("trace-cmd's binary file", _magic(b"\x17\x08Dtracing"), "pipe `trace-cmd report` in instead"),
     NotRead("a GHW dump", _magic(b"GHDLwave"), "run GHDL with --vcd or --fst instead"),
-    Read("sigrok session", "sigrok_session"),
-    Read("FST", "fst"),
+    Read("sigrok session", "sigrok_session", _magic(b"PK")),
+    Read("FST", "fst", lambda head: head.magic.startswith((b"\0", b"\xfe"))),
     Read("VCD", "vcd"),
     NotRead(
         "Digilent WaveForms' raw data, with all channels in one number",
@@ -138,10 +140,11 @@ FORMATS = (
 
 def read(head: Head, request: Request) -> PinCapture | TransactionLog:
     for row in FORMATS:
+        if not row.matches(head):
+            continue
         if isinstance(row, NotRead):
-            if row.matches(head):
-                raise head.source.error(f"{row.name}; {row.step}")
-        elif capture := import_module(f".{row.module}", __name__).read(head, request):
+            raise head.source.error(f"{row.name}; {row.step}")
+        if capture := import_module(f".{row.module}", __name__).read(head, request):
             return cast(PinCapture | TransactionLog, capture)
     first = next((line for line in head.lines if not line.text.startswith(("#", "//"))), None)
     if first is None:

@@ -53,7 +53,8 @@ class Gaps:
             self._leading.extend(edges, first_row, int(starts[0] if self._started else bounds[-1]))
         if self._since_stop:
             self._since_stop.extend(edges, first_row, int(bounds[0]))
-        telling = np.diff(np.searchsorted(edges.rises, bounds)) >= _TELLING_CLOCKS
+        clocks = np.diff(np.searchsorted(edges.rises, bounds))
+        telling = edges.stop[conditions] & (clocks >= _TELLING_CLOCKS)
         telling[-1:] = True  # The last gap may still grow.
         for index in np.flatnonzero(telling).tolist():
             self.close()
