@@ -1,6 +1,7 @@
 """Numbers and acknowledge bits, as logic analyzers write them in a table."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from ..source import Source, quoted
@@ -22,15 +23,22 @@ class Number(NamedTuple):
 
 
 def number(source: Source, cell: str, column: str, line: int) -> Number:
+    if parsed := _number_in(cell):
+        return parsed
+    if _BARE_HEXADECIMAL.fullmatch(cell.lower()):
+        raise source.error(f"{quoted(cell)} under {column} looks hexadecimal, but lacks its 0x", line)
+    hint = "; set the analyzer to hexadecimal and export again" if cell else ""
+    raise source.error(f"{quoted(cell)} under {column} is not a number{hint}", line)
+
+
+@lru_cache(maxsize=1024)
+def _number_in(cell: str) -> Number | None:
     text = cell.lower().replace(" ", "")
     if both := _AFTER_CHARACTER.fullmatch(text):
         text = both[1]
     match = _NUMBER.fullmatch(text)
-    if _BARE_HEXADECIMAL.fullmatch(text):
-        raise source.error(f"{quoted(cell)} under {column} looks hexadecimal, but lacks its 0x", line)
-    if not match:
-        hint = "; set the analyzer to hexadecimal and export again" if cell else ""
-        raise source.error(f"{quoted(cell)} under {column} is not a number{hint}", line)
+    if not match or _BARE_HEXADECIMAL.fullmatch(text):
+        return None
     if match[1]:
         # Early versions of Logic 2 padded every number to 64 bits.
         return Number(int(match[1], 16), 4 * len(match[1]) if len(match[1]) in _WORD_DIGITS else None)
@@ -39,7 +47,7 @@ def number(source: Source, cell: str, column: str, line: int) -> Number:
 
 def numbers(source: Source, cell: str, column: str, line: int) -> list[Number]:
     """For a cell that may list several, or none."""
-    if _AFTER_CHARACTER.fullmatch(cell.lower()):
+    if cell.endswith(")"):
         parts = re.split(r"(?<=\w\))\s+", cell)
     elif cell.lower().startswith("0b"):
         parts = re.split(r"\s+(?=0[bB])", cell)

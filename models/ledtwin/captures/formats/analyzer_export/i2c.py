@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 from ...records import I2cTransfer, Lost, Record
 from ...source import quoted
+from ...spool import Spool
 from ...transactions import cells
 from ...transactions.i2c import At, Message, address_shift
-from .table import Table
+from .table import Table, numbers_packets
 
 _DIRECTIONS = {"write": False, "w": False, "wr": False, "read": True, "r": True, "rd": True}
 _NEW_MESSAGE = 1.75
@@ -66,6 +67,7 @@ class _Export:
         self._byte_ns: dict[_Target, float] = {}
         """The most time that a byte can take, for each target."""
         self._row_per_message = False
+        self._rows = Spool(self._source, _Row, self._parsed())
         self._survey()
         self._shift = address_shift(self._source, self._byte_ns)
         could_have_8_bits = all(address & 1 == read for address, read in self._byte_ns)
@@ -73,7 +75,7 @@ class _Export:
             self._source.note(
                 "the addresses were taken to have 7 bits; check that the analyzer is not set to 8"
             )
-        self.by_gaps = not self._row_per_message and not table.numbers_packets()
+        self.by_gaps = not self._row_per_message and not numbers_packets(row.packet for row in self._rows)
         if self.by_gaps:
             self._source.note(
                 "Packet ID never changes, so the transfers were parted by address, direction and gaps"
@@ -82,7 +84,7 @@ class _Export:
     def messages(self) -> Iterator[Message | Lost]:
         message: Message | None = None
         above: _Row | None = None
-        for row in self._rows():
+        for row in self._rows:
             if message and not (above and self._continues(above, row)):
                 yield message
                 message = None
@@ -104,7 +106,7 @@ class _Export:
 
     def _survey(self) -> None:
         above: _Row | None = None
-        for row in self._rows(peek=True):
+        for row in self._rows:
             self._row_per_message |= len(row.data) > 1
             if row.target:
                 longest = self._byte_ns.get(row.target, math.inf)
@@ -121,9 +123,9 @@ class _Export:
             return row.time_ns - above.time_ns < _NEW_MESSAGE * self._byte_ns[row.target]
         return row.packet == above.packet
 
-    def _rows(self, *, peek: bool = False) -> Iterator[_Row]:
+    def _parsed(self) -> Iterator[_Row]:
         source = self._source
-        for line, time_ns, packet, texts in self._table.rows(peek=peek):
+        for line, time_ns, packet, texts in self._table.rows():
             target = None
             if address := texts["address"]:
                 value = cells.number(source, address, "Address", line).value

@@ -1,7 +1,7 @@
 """The rows of an analyzer's export, whatever its protocol."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ...source import Source, quoted
@@ -32,6 +32,13 @@ def columns_of(heading: Heading) -> list[str]:
     return columns
 
 
+def numbers_packets(packets: Iterable[str]) -> bool:
+    """Whether Packet ID tells the packets apart."""
+    given = filter(None, packets)
+    first = next(given, None)
+    return any(packet != first for packet in given)
+
+
 class Table:
     def __init__(self, source: Source, heading: Heading) -> None:
         self.source = source
@@ -40,16 +47,10 @@ class Table:
         unit = _TIME.fullmatch(heading.names[self.columns.index("time")].lower())
         self._unit_ns = UNIT_NS[unit[1] if unit and unit[1] else "s"]
 
-    def numbers_packets(self) -> bool:
-        """Whether Packet ID tells the packets apart."""
-        packets = (row.packet for row in self.rows(peek=True) if row.packet)
-        first = next(packets, None)
-        return any(packet != first for packet in packets)
-
-    def rows(self, *, peek: bool = False) -> Iterator[Row]:
+    def rows(self) -> Iterator[Row]:
         source, heading = self.source, self._heading
         clock, latest = Clock(source, self._unit_ns), None
-        chunks = read_chunks(source, first_line=heading.line + 1, peek=peek)
+        chunks = read_chunks(source, first_line=heading.line + 1)
         above: list[str] = []
         for line, values in rows(source, heading, (line for chunk in chunks for line in chunk.lines())):
             if not line.ended and self._may_be_cut(line, values, above):

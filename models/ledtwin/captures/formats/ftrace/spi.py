@@ -6,11 +6,13 @@ from dataclasses import dataclass, field, replace
 
 from ...records import Lost, Record
 from ...source import quoted
+from ...text import decode, read_chunks
 from ...transactions.spi import Word, check_length, frame_of
 from .lines import MOST_BYTES_PRINTED, Entry, Trace
 
 _BYTES = r"(?:[0-9a-f]{2}[- :]?)*"
 _TRANSFER = rf"\S+ len=(?P<length>\d{{1,9}})(?: tx=\[(?P<tx>{_BYTES})\] rx=\[(?P<rx>{_BYTES})\])?"
+_EVENT = re.compile(r"(spi_\w+):\s*(spi\d+\.\d+)\s+(activate)?")
 _FIELDS = {
     name: re.compile(rf"(?P<device>spi\d+\.\d+) {fields}")
     for name, fields in {
@@ -56,10 +58,7 @@ class SpiEvents:
 
     def records(self) -> Iterator[Record]:
         trace = self._trace
-        for entry in trace.entries(peek=True):
-            if entry.name in _FIELDS and (fields := _FIELDS[entry.name].fullmatch(entry.fields)):
-                device = self._devices.setdefault(fields["device"], _Device(fields["device"]))
-                device.events.add(fields["change"] if entry.name == "spi_set_cs" else entry.name)
+        self._survey()
         for entry in trace.entries():
             if entry.is_gap:
                 for device in self._devices.values():
@@ -69,10 +68,21 @@ class SpiEvents:
                 yield from self._take(entry)
             elif not entry.name.startswith("spi_"):
                 trace.pass_over(entry, "SPI")
-        for device in self._devices.values():
+        for _, device in sorted(self._devices.items()):
             if device.transfers:
                 frame = frame_of(self._source, device.transfers, device.name)
                 yield replace(frame, time_ns=trace.latest_ns, cut_end=True)
+
+    def _survey(self) -> None:
+        """Find the devices, and the kinds of event that the trace has of each."""
+        for chunk in read_chunks(self._source, peek=True):
+            for event, name, activate in set(_EVENT.findall(decode(chunk.data).lower())):
+                self._device(name).events.add(activate or event)
+
+    def _device(self, name: str) -> _Device:
+        if name not in self._devices:
+            self._devices[name] = _Device(name)
+        return self._devices[name]
 
     def _take(self, entry: Entry) -> Iterator[Record]:
         line, fields = entry.line.number, _FIELDS[entry.name].fullmatch(entry.fields)
@@ -82,7 +92,7 @@ class SpiEvents:
         if not fields:
             raise self._source.error(f"cannot read the {entry.name} event {quoted(entry.fields)}", line)
         self._trace.time_of(entry)
-        device = self._devices[fields["device"]]
+        device = self._device(fields["device"])
         by_select = "activate" in device.events
         if entry.name == "spi_setup":
             self._set_up(device, fields, line)
@@ -152,8 +162,9 @@ class SpiEvents:
         elif device.transfers or device.selected_at:
             frame = frame_of(self._source, device.transfers, device.name)
             cut_start = "activate" in device.events and device.selected_at is None
-            frame = replace(frame, time_ns=time_ns, line=frame.line or line)
-            yield replace(frame, cut_start=cut_start, spi_mode=device.mode)
+            yield replace(
+                frame, time_ns=time_ns, line=frame.line or line, cut_start=cut_start, spi_mode=device.mode
+            )
         if line < self._trace.whole_from:
             yield Lost(time_ns, line, "the trace buffer overflowed")
         device.transfers, device.selected_at, device.spoiled = [], None, False

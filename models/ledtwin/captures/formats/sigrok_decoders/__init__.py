@@ -15,6 +15,8 @@ def read(head: Head, request: Request) -> TransactionLog | None:
         return None
     decoders: dict[Protocol, set[str]] = {}
     for annotation in log.in_file_order():
+        if sum(map(len, decoders.values())) == len(log.decoders):
+            break
         if any(annotation.decoder in names for names in decoders.values()):
             continue
         if i2c.is_i2c(annotation):

@@ -5,20 +5,19 @@ PulseView    520-1920 I²C: Address/data: Address write: 64
 DSView       2,60000.00,Address write: 64                  under the heading Id,Time[ns],1:I²C: Address/Data
 """
 
-import pickle
 import re
-import tempfile
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from fractions import Fraction
 from functools import lru_cache
-from itertools import islice, pairwise, starmap
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from ... import limits
 from ...head import Head
 from ...signals import Request
 from ...source import Source, quoted
+from ...spool import Spool
 from ...tables import Heading, check_width, rows
 from ...text import Line, read_chunks
 from ...times import UNIT_NS, Clock, out_of_range, sample_period
@@ -27,8 +26,6 @@ BITS = ("0", "1")
 SAMPLE_LINES = 2000
 """How many of a decoder's first annotations show what kinds it has."""
 
-_BATCH = 4096
-_IN_MEMORY_BYTES = 1 << 20
 _SPAN = re.compile(r"(\d{1,18})-(\d{1,18})\s+", re.A)
 _LINE = re.compile(
     r"""(?P<decoder>[^:\s][^:]{0,40}):\s*
@@ -57,7 +54,7 @@ class Annotation(NamedTuple):
 
 
 class Annotations:
-    """A file's annotations. Readers go over them often, so they are parsed once, into a temporary file."""
+    """A file's annotations. Readers go over them often, so they are parsed once."""
 
     def __init__(
         self, source: Source, tool: str, tick_ns: Fraction | None, parsed: Iterator[Annotation]
@@ -65,14 +62,11 @@ class Annotations:
         self.source = source
         self.tool = tool
         self.tick_ns = tick_ns
-        self.counts_samples = False
-        self._spool = source.cleanup.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES))  # noqa: SIM115
-        self._offsets: list[int] = []
-        thinned = _without_spare_bits(parsed)
-        while batch := list(islice(thinned, _BATCH)):
-            self.counts_samples = tool != "DSView" and batch[0].start is not None
-            self._offsets.append(self._spool.tell())
-            pickle.dump(list(map(tuple, batch)), self._spool)
+        self.decoders: Counter[str] = Counter()
+        """How many annotations each has."""
+        self._spool = Spool(source, Annotation, _without_spare_bits(parsed, self.decoders))
+        first = next(self.in_file_order(), None)
+        self.counts_samples = tool != "DSView" and first is not None and first.start is not None
 
     def time_ns(self, ticks: int | None, line: int) -> int | None:
         if ticks is None or self.tick_ns is None:
@@ -82,12 +76,12 @@ class Annotations:
         return round(ticks * self.tick_ns)
 
     def in_file_order(self) -> Iterator[Annotation]:
-        for offset in self._offsets:
-            self._spool.seek(offset)
-            yield from starmap(Annotation, pickle.load(self._spool))
+        return iter(self._spool)
 
     def note_others(self, decoders: Collection[str]) -> None:
         """Note the lines that are not from these decoders."""
+        if all(decoder in decoders for decoder in self.decoders):
+            return
         for annotation in self.in_file_order():
             if annotation.decoder not in decoders:
                 self.source.note(f"from {quoted(annotation.decoder)}, passed over", annotation.line)
@@ -142,9 +136,8 @@ def _of_table(source: Source, heading: Heading) -> Iterator[Annotation]:
                 yield Annotation(line.number, start, None, decoder, row.strip().lower(), text, line.ended)
 
 
-def _without_spare_bits(annotations: Iterator[Annotation]) -> Iterator[Annotation]:
+def _without_spare_bits(annotations: Iterator[Annotation], counts: Counter[str]) -> Iterator[Annotation]:
     """Most lines are single bits. After a sample of them, only the first of each run is of any use."""
-    counts: Counter[str] = Counter()
     in_run: dict[str, bool] = {}
     for annotation in annotations:
         decoder, is_bit = annotation.decoder, annotation.text in BITS and "data" not in annotation.row
@@ -181,9 +174,13 @@ def _parts(text: str) -> tuple[str, str, str] | None:
     return match["decoder"], (match["row"] or "").lower(), match["quoted"] or match["text"] or ""
 
 
+def _has_time(annotation: Annotation) -> bool:
+    return annotation.start is not None
+
+
 def in_time_order(annotations: Callable[[], Iterator[Annotation]]) -> Iterator[Annotation]:
     """PulseView does not write them in order, and only then are they all held in memory."""
-    starts = (annotation.start or 0 for annotation in annotations())
+    starts = (annotation.start or 0 for annotation in takewhile(_has_time, annotations()))
     if all(first <= second for first, second in pairwise(starts)):
         return annotations()
     return iter(sorted(annotations(), key=lambda annotation: annotation.start or 0))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
+from functools import lru_cache
 
 from ...records import Record
 from ...source import quoted
@@ -91,14 +92,19 @@ def _survey(log: Annotations, decoders: Collection[str]) -> tuple[set[tuple[int,
 
 def _byte(log: Annotations, annotation: Annotation) -> tuple[bool, bool, int] | None:
     """Whether it is an address, whether it is read, and its value."""
-    byte = _BYTE.fullmatch(annotation.text.lower())
-    if not byte:
-        return None
-    if value := _HEX.fullmatch(byte["value"]):
-        return byte["kind"].startswith("a"), byte["direction"].startswith("r"), int(value[1], 16)
-    if not annotation.ended:
-        return None
+    is_byte, byte = _byte_in(annotation.text)
+    if byte or not is_byte or not annotation.ended:
+        return byte
     cause = (
         f"{quoted(annotation.text)} does not end in a byte; set the decoder to hexadecimal and export again"
     )
     raise log.source.error(cause, annotation.line)
+
+
+@lru_cache(maxsize=4096)
+def _byte_in(text: str) -> tuple[bool, tuple[bool, bool, int] | None]:
+    """Whether the text is that of a byte, and the byte if its value can be read."""
+    byte = _BYTE.fullmatch(text.lower())
+    if byte and (value := _HEX.fullmatch(byte["value"])):
+        return True, (byte["kind"].startswith("a"), byte["direction"].startswith("r"), int(value[1], 16))
+    return byte is not None, None
