@@ -1,6 +1,7 @@
-"""What a test holds: the clock, the reset, the drivers, the monitors and the scoreboards."""
+"""What a test holds: it resets the chip, gives the test its verbs, and has the last word."""
 
 import math
+from asyncio import CancelledError
 from collections.abc import Coroutine, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
@@ -15,19 +16,17 @@ from cocotb.triggers import Timer
 
 from ledtwin.chips.base import Chip, Port, duration_ns, unsigned
 
-from .clock import Stopwatch, measure_period_ns, start_clock
-from .coverage import Steps
+from .clock import Stopwatch, find_clock
+from .coverage import Transitions
+from .judge import Judge
+from .latency import SETTLE_CLOCKS, Latency
 from .monitor import SignalMonitor
-from .pins import SpacedPins
-from .ports import Failure, Latency, PortChecker
+from .pins import SpacedPins, Spans
+from .port_checker import Failure
 from .records import Records
 from .scoreboard import BusScoreboard, Predictor
 from .story import Story
 from .waves import Fields
-
-SYNCHRONISER_CLOCKS = 2
-SETTLE_CLOCKS = 8
-LARGEST_CLOCK_ERROR = 0.001
 
 
 class Bench:
@@ -40,14 +39,7 @@ class Bench:
     MODEL: ClassVar[type[Chip[Any]]]
     DEFAULT_CLOCK_HZ: ClassVar[int]
     SHORTEST_TIMER_NS: ClassVar[int]
-    PWM_PINS: ClassVar[tuple[str, ...]]
-    PWM_GATED: ClassVar[tuple[str, ...]]
-    BUS_LATENCY_NS: ClassVar[Mapping[str, tuple[str, int]]] = {}
-    UNREGISTERED: ClassVar[tuple[str, ...]] = ()
-    """Outputs that come straight from the synchroniser, and so a clock sooner than the others."""
-    FILTERED: ClassVar[tuple[str, ...]] = ()
-    """Inputs on which the RTL ignores pulses of up to `SPIKE_NS`."""
-    SPIKE_NS: ClassVar[int] = 0
+    LATENCY: ClassVar[Latency]
     FIELDS: ClassVar[Fields] = {}
 
     def __init__(
@@ -58,73 +50,78 @@ class Bench:
         self._require_ports(dut)
         self.dut = dut
         self.rng = Random(cocotb.RANDOM_SEED if seed is None else seed)
-        self.time = Stopwatch()
-        self.pins = SpacedPins(
-            {name: dut[name] for name in self._inputs}, self.time, self.rng, self._timer_wait
-        )
-        self._records = Records(always=seed is None)
+        self._time = Stopwatch()
+        handles = {name: dut[name] for name in self._inputs}
+        self.pins = SpacedPins(handles, self._time, self.rng, self._timer_races)
         self.analog: list[tuple[int, dict[str, float]]] = []
         """Values to draw beside the pins, each with its time."""
-        self.checkers: list[PortChecker] = []
-        self.scoreboard: BusScoreboard | None = None
+        self._records = Records(dut, always=seed is None)
         self._clock_hz = clock_hz or (int(dut.CLOCK_HZ.value) if hasattr(dut, "CLOCK_HZ") else None)
         self._new_model = partial(self.MODEL, **options)
         self._running = ExitStack()
         self._background_error: Exception | None = None
-        self._expected_something = False
-        self._clear_until = 0
+        self._hints: list[str] = []
+        self._is_open = self._expected_something = False
 
     async def __aenter__(self) -> Self:
+        if hasattr(self, "_judge"):
+            raise RuntimeError(f"a bench can be entered only once: make a new {type(self).__name__}")
         self.pins.force({name: port.idle for name, port in self._inputs.items()} | {"rst": 1})
-        period_ns, drift = await self._find_clock()
-        await self._reset(period_ns)
-        self.time.restart()
-        self._latency = replace(self._latency_at(period_ns), drift=drift)
-        self.pins.last_change = 0
-        self.pins.spacing_ns = self._latency.latest if self.FILTERED else math.ceil(2 * period_ns)
+        period, drift = await find_clock(self.dut.clk, self._clock_hz, self.DEFAULT_CLOCK_HZ, self._running)
+        latency = replace(self.LATENCY, period_ns=period, drift=drift)
+        await self._reset(math.ceil(period))
+        self._time.restart()
+        self.pins.begin(latency, self.SHORTEST_TIMER_NS)
         handles = self._watched() | self._records.probes(self._chips())
-        self.monitor = SignalMonitor(handles, self.time, self.FILTERED, self.SPIKE_NS)
-        self._running.callback(self.monitor.stop)
-        levels = {name: self.monitor.level(name) for name in handles}
-        for chip in range(len(self._chips())):
-            signals = {port: self._signal(port, chip) for port in self._ports}
-            self.checkers.append(PortChecker(self._new_model, self._latency, signals, levels))
-        self.monitor.followers += [checker.see for checker in self.checkers]
-        self.monitor.followers += self._records.followers(levels)
+        self._monitor = SignalMonitor(handles, self._time, latency.filtered, latency.spike_ns)
+        self._running.callback(self._monitor.stop)
+        chips = [{port: self._signal(port, n) for port in self._ports} for n in range(len(self._chips()))]
+        self._judge = Judge(self._monitor, chips, self._new_model, latency)
+        self._records.follow(self._monitor)
         self._watch_bus()
+        self._is_open = True
         return self
 
     async def __aexit__(self, kind: object, error: BaseException | None, trace: TracebackType | None) -> None:
-        if error and not isinstance(error, Exception):
-            # cocotb is ending the test, after a timeout for example, and stops the tasks itself.
-            self._records.finish(self._story(None), self.cover, self.FIELDS, ended_well=False)
-            return
-        if error is None:
+        # cocotb cancels a task when its test ends, after a timeout for example. No more time can pass then.
+        cancelled = isinstance(error, CancelledError | GeneratorExit)
+        # Any other error that is no `Exception`, like that of `cocotb.end_test()`, can still end in a pass.
+        if not cancelled and not isinstance(error, Exception):
             try:
                 await self.settle()
-                if not self._expected_something and not any(map(self.changes, self._inputs)):
+                if not (error or self._expected_something or any(map(self.changes, self._inputs))):
                     raise AssertionError("nothing was tested: no input changed, and nothing was expected")
             except Exception as late_error:
                 error = late_error
-        story = self._story(error)
-        self._records.finish(story, self.cover, self.FIELDS, ended_well=error is None)
+        # The judge's word comes first: a literal that failed later is only a consequence.
+        failure = self._judge.first_failure()
+        if isinstance(error, AssertionError):
+            failure = failure or Failure(self.now, str(error) or "an assertion failed")
+        story = Story(self.MODEL, self._judge, self.analog, self.now, failure)
+        self._records.finish(story, self.cover, self.FIELDS, ended_well=not (error or failure))
         self._running.close()
-        self.checkers.clear()
-        # Cancelled tasks need a moment to end.
-        await Timer(1, "step")
-        if story.failure:
-            raise AssertionError(story.explain(story.failure, trace)).with_traceback(trace) from None
+        self._is_open = False
+        if not cancelled:
+            # The tasks that were just cancelled need a moment to end.
+            await Timer(1, "step")
+        if failure:
+            explanation = story.explain(failure, trace, self._hints)
+            if cancelled:
+                # cocotb fails the test, but drops the message.
+                cocotb.log.error(explanation)
+            raise AssertionError(explanation).with_traceback(trace) from None
         if error:
             raise error
 
     @property
     def now(self) -> int:
         """Nanoseconds since the reset."""
-        return self.time.now()
+        return self._time.now()
 
     def port(self, name: str, chip: int | None = None) -> int:
         """The level on a port of the RTL."""
-        return self.monitor.level(self._known(name, chip))
+        signal = self._known(name, chip)
+        return self._monitor.level(signal)
 
     async def drive(self, **levels: int) -> None:
         """Change inputs at one instant: the first that is clear of other changes and of the chip's timers."""
@@ -132,8 +129,7 @@ class Bench:
 
     async def pulse(self, ns: int, **levels: int) -> None:
         """Hold inputs at `levels` for exactly `ns`."""
-        before = {name: self.pins.levels[name] for name in self._checked(levels)}
-        await self.drive(**levels)
+        before = await self.pins.drive(self._checked(levels))
         await self.wait(ns=ns)
         self.pins.force(before)
 
@@ -144,9 +140,14 @@ class Bench:
     async def settle(self) -> None:
         """Wait until the outputs must have followed all that has happened."""
         self.check()
-        await self.wait(ns=max(0, self.pins.last_change + self._latency.latest - self.now))
-        if (rest := max(checker.settled_at for checker in self.checkers) + self.SPIKE_NS - self.now) >= 0:
-            await self.wait(ns=rest + 1)
+        latest = self._judge.latency.latest
+        await self.wait(ns=max(0, self.pins.last_change + latest - self.now))
+        # The test may also have set a handle itself.
+        last_change = max(self._monitor.traces[name][-1][0] for name in self._inputs)
+        if last_change + latest > self.now:
+            await self.wait(ns=last_change + latest - self.now)
+        if self._judge.settled_at >= self.now:
+            await self.wait(ns=self._judge.settled_at - self.now + 1)
 
     async def expect(self, *, chip: int | None = None, **levels: int) -> None:
         """Let the outputs settle, then compare ports of the RTL with literal values."""
@@ -154,13 +155,14 @@ class Bench:
         for name, wanted in levels.items():
             self._expected_something = True
             got = self.port(name, chip)
-            if got != wanted:
+            if got != unsigned(name, wanted, self._ports[name].width):
                 raise AssertionError(f"{name} is {got:#x} and the test expects {wanted:#x}")
 
     def changes(self, name: str) -> list[tuple[int, int]]:
         """(time, new value) for each change of a port so far."""
-        self.monitor.flush()
-        return list(self.monitor.traces[self._known(name)])[1:]
+        signal = self._known(name)
+        self._monitor.flush()
+        return list(self._monitor.traces[signal])[1:]
 
     def pulses(self, name: str) -> list[int]:
         """The length of each finished spell in which a port that starts at 0 was not 0."""
@@ -188,15 +190,14 @@ class Bench:
 
     def check(self) -> None:
         """Fail if anything has gone wrong so far."""
-        if not self.checkers:
-            raise RuntimeError(f"the bench works only inside `async with {type(self).__name__}(dut) as tb`")
-        if failure := self._first_failure():
+        self._require_open()
+        if failure := self._judge.first_failure():
             raise AssertionError(str(failure))
         if self._background_error:
             raise self._background_error
 
     @staticmethod
-    def cover(steps: Steps) -> Iterable[str]:
+    def cover(transitions: Transitions) -> Iterable[str]:
         """The bins of functional coverage that a test hit."""
         return ()
 
@@ -204,8 +205,8 @@ class Bench:
         """A chip with a bus calls `_score` here."""
 
     def _score(self, bus_monitor: Any, predictor: Predictor) -> None:
-        self.monitor.followers.append(predictor.see)
-        self.scoreboard = BusScoreboard(self.dut, bus_monitor, predictor)
+        self._monitor.followers.append(predictor.see)
+        self._judge.scoreboard = BusScoreboard(self.dut, bus_monitor, predictor)
         self._running.callback(bus_monitor.stop)
 
     def _chips(self) -> dict[str, Any]:
@@ -220,6 +221,9 @@ class Bench:
         return port
 
     def _known(self, port: str, chip: int | None = None) -> str:
+        self._require_open()
+        if chip is not None and chip not in range(len(self._chips())):
+            raise ValueError(f"chip={chip!r}: the last chip of this bench is {len(self._chips()) - 1}")
         if port not in self._ports:
             raise ValueError(f"{self.MODEL.NAME} has no port {port!r}; it has {', '.join(self._ports)}")
         return port if chip is None else self._signal(port, chip)
@@ -230,6 +234,10 @@ class Bench:
             raise ValueError(f"{self.MODEL.NAME} has no input {name!r}; it has {', '.join(self._inputs)}")
         return {name: unsigned(name, level, self._inputs[name].width) for name, level in levels.items()}
 
+    def _require_open(self) -> None:
+        if not self._is_open:
+            raise RuntimeError(f"the bench works only inside `async with {type(self).__name__}(dut) as tb`")
+
     def _require_ports(self, dut: Any) -> None:
         wanted = f"{type(self).__name__} needs the ports of `ledtwin verilog {self.MODEL.NAME}`"
         if missing := [name for name in ("clk", *self._ports) if not hasattr(dut, name)]:
@@ -238,80 +246,12 @@ class Bench:
             if len(dut[name]) != port.width:
                 raise ValueError(f"{wanted}, but the width of {name} is {len(dut[name])}, not {port.width}")
 
-    async def _find_clock(self) -> tuple[float, float]:
-        """The clock's period in nanoseconds, and its relative error. Starts a clock if none is running."""
-        period_ns = await measure_period_ns(self.dut.clk)
-        if period_ns is None:
-            self._clock_hz = self._clock_hz or self.DEFAULT_CLOCK_HZ
-            self._running.callback(start_clock(self.dut.clk, self._clock_hz).stop)
-            period_ns = await measure_period_ns(self.dut.clk)
-        if period_ns is None:
-            raise ValueError("clk stands still, and the bench cannot drive it")
-        clock_hz = self._clock_hz or round(1e9 / period_ns, -3)
-        error = abs(period_ns * clock_hz - 1e9) / 1e9
-        if error > LARGEST_CLOCK_ERROR:
-            raise ValueError(
-                f"clk has a period of {period_ns:g} ns, but the RTL was built for {clock_hz:.0f} Hz, or "
-                f"{1e9 / clock_hz:g} ns. Check the clock, the timescale and `ledtwin verilog --clock-hz`"
-            )
-        return period_ns, error
-
-    async def _reset(self, period_ns: float) -> None:
+    async def _reset(self, period_ns: int) -> None:
         """From a rising edge of the clock to a random phase of it, with the stimulus between its edges."""
-        self.pins.period_ns = whole_ns = math.ceil(period_ns)
-        await Timer(SETTLE_CLOCKS * whole_ns + 0.5, "ns", round_mode="ceil")
+        await Timer(SETTLE_CLOCKS * period_ns + 0.5, "ns", round_mode="ceil")
         self.pins.force({"rst": 0})
-        await Timer(whole_ns + self.pins.gap_ns(), "ns")
+        await Timer(period_ns + self.rng.randrange(period_ns), "ns")
 
-    def _latency_at(self, period_ns: float) -> Latency:
-        earliest = dict.fromkeys(self.MODEL.OUTPUTS, math.floor(SYNCHRONISER_CLOCKS * period_ns))
-        earliest |= dict.fromkeys(self.UNREGISTERED, math.floor((SYNCHRONISER_CLOCKS - 1) * period_ns))
-        # On a fast clock, the spike filter takes more clocks than there are to spare.
-        latest = math.ceil(max(SETTLE_CLOCKS * period_ns, SETTLE_CLOCKS / 2 * period_ns + 2 * self.SPIKE_NS))
-        return Latency(earliest, latest, self.BUS_LATENCY_NS, frozenset(self.PWM_PINS), self.PWM_GATED)
-
-    def _story(self, error: BaseException | None) -> Story:
-        # The scoreboards' word comes first: a literal that failed later is only a consequence.
-        failure = self._first_failure()
-        if isinstance(error, AssertionError):
-            failure = failure or Failure(self.now, str(error) or "an assertion failed")
-        return Story(
-            chip=self.MODEL,
-            widths=self.monitor.widths,
-            rtl=self.monitor.traces,
-            model={name: trace for checker in self.checkers for name, trace in checker.traces.items()},
-            traffic=self.scoreboard.traffic if self.scoreboard else None,
-            analog=self.analog,
-            end_ns=self.now,
-            failure=failure,
-        )
-
-    def _first_failure(self) -> Failure | None:
-        complete = self.monitor.flush()
-        if undefined := self.monitor.undefined:
-            return Failure(undefined[0], f"{undefined[1]} is X or Z")
-        first = self.scoreboard.failure if self.scoreboard else None
-        for checker in self.checkers:
-            checker.run_until(complete)
-            if checker.failure and (not first or checker.failure < first):
-                first = checker.failure
-        return first
-
-    def _timer_may_run(self) -> bool:
-        return True
-
-    def _timer_wait(self, now: int) -> int:
-        """How long a change of an input must wait to be plainly before or after the end of each timer."""
-        if now < self._clear_until:
-            return 0
-        # A timer that starts from now on ends no sooner than this, so there is no need to look at each edge.
-        self._clear_until = now + self.SHORTEST_TIMER_NS - 2 * self._latency.latest
-        if not self._timer_may_run():
-            return 0
+    def _timer_races(self) -> Spans:
         self.check()
-        wait_ns = 0
-        for begins, ends in (span for checker in self.checkers for span in checker.timer_races()):
-            if now < ends:
-                self._clear_until = min(self._clear_until, begins)
-                wait_ns = max(wait_ns, ends - now) if now >= begins else wait_ns
-        return wait_ns
+        return [span for checker in self._judge.checkers for span in checker.timer_races()]

@@ -5,7 +5,7 @@ from itertools import product
 
 View = Mapping[str, int]
 """Every port at one instant, by name."""
-Steps = Iterable[tuple[View, View]]
+Transitions = Iterable[tuple[View, View]]
 """Each change of the ports in a test, as (before, now)."""
 
 

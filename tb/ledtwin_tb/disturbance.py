@@ -28,7 +28,7 @@ async def disturb(bench: Bench, inputs: Mapping[str, Disturbance], *, gaps_ns: t
         levels = {
             name: idle[name]
             for name, disturbance in inputs.items()
-            if bench.pins.levels[name] != idle[name] and rng.random() < disturbance.release
+            if bench.port(name) != idle[name] and rng.random() < disturbance.release
         }
         for name in rng.choices(list(inputs), weights, k=rng.choice([0, 1, 1, 2])):
             width = ports[name].width

@@ -44,6 +44,9 @@ class SignalMonitor:
         self._sort_out()
         return self.traces[name][-1][1]
 
+    def levels(self) -> dict[str, int]:
+        return {name: self.level(name) for name in self.traces}
+
     def flush(self) -> int:
         """Report the samples that can no longer change. Returns the time before which all are reported."""
         self._sort_out()

@@ -15,10 +15,11 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
+import cocotb
 from cocotb.task import current_task
 
-from .coverage import Steps
-from .monitor import Sample
+from .coverage import Transitions
+from .monitor import SignalMonitor
 from .story import Story
 from .waves import Fields, write_waves
 
@@ -31,11 +32,13 @@ def file_stem(test: str, first_seed: object) -> str:
 class Records:
     """Unless `always`, only a failure leaves a waveform."""
 
-    def __init__(self, *, always: bool) -> None:
+    def __init__(self, dut: Any, *, always: bool) -> None:
+        test = current_task().get_name().removeprefix("Test ")
+        self._stem = file_stem(test, os.getenv("COCOTB_RANDOM_SEED"))
+        if dut is not cocotb.top:
+            # One test can have a bench on each of several instances.
+            self._stem += f"-{dut._name}"  # noqa: SLF001  # cocotb's public name for it.
         self._always = always
-        self._stem = file_stem(
-            current_task().get_name().removeprefix("Test "), os.getenv("COCOTB_RANDOM_SEED")
-        )
         self._waves, self._bins = os.getenv("LEDTWIN_WAVES"), os.getenv("LEDTWIN_BINS")
         self._states: dict[str, list[str]] = json.loads(os.getenv("LEDTWIN_PROBES", "{}"))
         if seconds := os.getenv("LEDTWIN_TIMEOUT"):
@@ -46,15 +49,15 @@ class Records:
             f"{scope}registers.{name}": chip[name] for scope, chip in chips.items() for name in self._states
         }
 
-    def followers(self, levels: dict[str, int]) -> list[Callable[[Sample], None]]:
-        """What must be told of each sample, if the signals begin at `levels`."""
-        self._samples = [(0, levels)]
-        return [self._samples.append] if self._bins else []
+    def follow(self, monitor: SignalMonitor) -> None:
+        self._samples = [(0, monitor.levels())]
+        if self._bins:
+            monitor.followers.append(self._samples.append)
 
     def finish(
-        self, story: Story, cover: Callable[[Steps], Iterable[str]], fields: Fields, *, ended_well: bool
+        self, story: Story, cover: Callable[[Transitions], Iterable[str]], fields: Fields, *, ended_well: bool
     ) -> None:
-        if self._waves and (self._always or story.failure or not ended_well):
+        if self._waves and (self._always or not ended_well):
             write_waves(Path(self._waves, f"{self._stem}.vcd").resolve(), story, fields, self._states)
         if self._bins:
             views = accumulate((changes for _, changes in self._samples), operator.or_)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 from cocotb_bus.scoreboard import Scoreboard
 
 from .monitor import HISTORY, Sample
-from .ports import Failure
+from .port_checker import Failure
 
 
 class Traffic(NamedTuple):

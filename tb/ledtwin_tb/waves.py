@@ -39,16 +39,18 @@ def write_waves(path: Path, story: Story, fields: Fields, states: Mapping[str, S
 
 
 def _digital(story: Story, fields: Fields, states: Mapping[str, Sequence[str]]) -> Iterator[_Row]:
-    for name, trace in story.rtl.items():
+    monitor = story.judge.monitor
+    model = {name: trace for checker in story.judge.checkers for name, trace in checker.traces.items()}
+    for name, trace in monitor.traces.items():
         scope, dot, port = name.rpartition(".")
         if names := states.get(port):
             yield _Row(name, str, [(time, names[level]) for time, level in trace])
             continue
-        yield _Row(name, story.widths[name], trace)
+        yield _Row(name, monitor.widths[name], trace)
         if name == "sda_i":
             yield _Row("sda", 1, trace)
-        if story.failure and name in story.model:
-            yield _Row(f"{name}_model", story.widths[name], story.model[name])
+        if story.failure and name in model:
+            yield _Row(f"{name}_model", monitor.widths[name], model[name])
         shift = 0
         for part, width in fields.get(port, {}).items():
             values = [(time, (level >> shift) % 2**width) for time, level in trace]
@@ -57,9 +59,9 @@ def _digital(story: Story, fields: Fields, states: Mapping[str, Sequence[str]]) 
 
 
 def _traffic(story: Story) -> Iterator[_Row]:
-    if story.traffic is not None:
+    if scoreboard := story.judge.scoreboard:
         labels = [(0, "idle")]
-        for item in story.traffic:
+        for item in scoreboard.traffic:
             labels.append((item.start_ns, item.text))
             if item.leaves_idle:
                 labels.append((item.end_ns + 1, "idle"))

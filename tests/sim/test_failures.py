@@ -74,6 +74,7 @@ def test_one_failure_is_shown_whole_and_leads_to_its_cause(tmp_path):
     run = ledtwin("sim", "bd18377", "-k", "mask", cwd=tmp_path, **altered(ledtwin_rtl, tmp_path, *edit))
     failed = [line for line in run.stdout.splitlines() if line.startswith("FAILED")]
     assert len(failed) > 1 and run.stdout.count("last transactions:") == 1
+    assert "race" not in run.stdout.partition("noticed in")[0].rpartition("FAILED")[2]
     assert "the chip was sending its answer to E" in run.stdout and "h READ MASK\n" in run.stdout
     mismatch_ns = int(re.search(r"^    at (\d+) ns, serout ", run.stdout, re.MULTILINE)[1])
     assert max(map(int, re.findall(r"^ +(\d+) ns  ", run.stdout, re.MULTILINE))) <= mismatch_ns

@@ -3,20 +3,20 @@
 import pytest
 
 from ledtwin.chips import CHIPS
-from ledtwin_tb.ports import Latency, PortChecker
+from ledtwin_tb.latency import Latency
+from ledtwin_tb.port_checker import PortChecker
 
 LATENCIES = {
-    "bd6150": {"latest": 8_000, "pwm_pins": frozenset({"pwmpow", "pwmdrv"}), "pwm_gated": ("led_on",)},
-    "bd6592": {"latest": 8_000},
-    "bd18377": {"latest": 400, "after_bus_clock": {"serout": ("sclk", 250)}},
+    "bd6150": {"period_ns": 1_000, "pwm_pins": frozenset({"pwmpow", "pwmdrv"}), "pwm_gated": ("led_on",)},
+    "bd6592": {"period_ns": 1_000},
+    "bd18377": {"period_ns": 50, "after_bus_clock": {"serout": ("sclk", 250)}},
 }
 
 
 def mismatch(chip, *samples):
     """The time and the port of the first failure. An output takes from 2 to 8 clocks."""
-    model, limits = CHIPS[chip](), LATENCIES[chip]
+    model, latency = CHIPS[chip](), Latency(**LATENCIES[chip])
     levels = {"rst": 0} | model.inputs | model.outputs._asdict()
-    latency = Latency(dict.fromkeys(model.OUTPUTS, limits["latest"] // 4), **limits)
     checker = PortChecker(CHIPS[chip], latency, {port: port for port in levels}, levels)
     for sample in samples:
         checker.see(sample)

@@ -4,6 +4,7 @@ import cocotb
 import pytest
 from cocotb.clock import Clock
 from cocotb.triggers import SimTimeoutError, Timer
+from cocotbext.i2c import I2cMaster
 
 from ledtwin_tb import BD65B60Bench, BD6150Bench, BD18377Bench
 from ledtwin_tb.buses.i2c import I2CDriver, I2CMonitor
@@ -79,10 +80,55 @@ async def bd18377_with_bad_calls(dut):
             (tb.expect(leds=1), "no port 'leds'"),
             (tb.drive(pwm_b=2), "does not fit"),
             (tb.send(0x10000), "does not fit"),
+            (tb.send_to_chain(0x10000), "does not fit"),
+            (tb.expect(mask=0x1000), "does not fit"),
+            (tb.expect(chip=1, mask=0), "the last chip of this bench is 0"),
         ):
             with pytest.raises(ValueError, match=message):
                 await call
         await tb.expect(mask=0)
+    with pytest.raises(RuntimeError, match="only inside"):
+        tb.port("mask")
+    with pytest.raises(RuntimeError, match="entered only once"):
+        async with tb:
+            pass
+
+
+@cocotb.test()
+async def bd18377_ended_early_is_still_judged(dut):
+    with pytest.raises(AssertionError, match="status is 0x0 in the RTL and 0x4 in the model"):
+        async with BD18377Bench(dut, status_reset_unlocks=False) as tb:
+            await tb.send(0x0000, 0x7400, 0x7000, 0x7500)
+            cocotb.end_test()
+
+
+@cocotb.test(expect_error=RuntimeError)
+async def bd18377_left_running_in_a_task_is_still_judged(dut):
+    async def never_ends():
+        async with BD18377Bench(dut, status_reset_unlocks=False) as tb:
+            await tb.send(0x0000, 0x7400, 0x7000, 0x7500)
+            await Timer(1, "sec")
+
+    cocotb.start_soon(never_ends())
+    await Timer(300, "us")
+
+
+@cocotb.test()
+async def bd18377_with_handles_set_between_the_benchs_own_calls(dut):
+    async with BD18377Bench(dut) as tb:
+        dut.serin.value = 1
+        await tb.send(0x0000, 0x6003)
+        dut.pwm_b.value = 0
+        await tb.pulse(2_000, pwm_b=1)
+        await tb.expect(cal=0, led_on=3)
+
+
+@cocotb.test()
+async def bd18377_in_a_race_says_so(dut):
+    with pytest.raises(AssertionError, match=r"may be a race.* short_det and the end of a timer are 0 ns"):
+        async with BD18377Bench(dut) as tb:
+            await tb.light()
+            await tb.pulse(3_000, short_det=1)
 
 
 @cocotb.test()
@@ -129,9 +175,29 @@ async def bd65b60_on_a_clock_that_the_simulator_must_round(dut):
 
 
 @cocotb.test()
+async def bd65b60_waits_for_a_handle_that_the_test_set(dut):
+    async with BD65B60Bench(dut) as tb:
+        await tb.write(0x0E, 0x01)
+        await tb.expect(boost_en=1)
+        dut.uvlo.value = 1
+        await tb.expect(boost_en=0)
+
+
+@cocotb.test()
+async def bd65b60_with_a_controller_that_overwrites_the_wire(dut):
+    with pytest.raises(AssertionError, match=r"set `tb\.bus\.sda\.value` instead"):
+        async with BD65B60Bench(dut):
+            controller = I2cMaster(sda=dut.sda_i, scl=dut.scl)
+            await controller.write(0x64, [0x02])
+            assert await controller.read(0x64, 1) == b"\x02"
+
+
+@cocotb.test()
 async def bd65b60_refuses_a_register(dut):
     with pytest.raises(AssertionError, match="byte 0Fh was not acknowledged"):
         async with BD65B60Bench(dut) as tb:
+            with pytest.raises(ValueError, match="at least one byte"):
+                await tb.bus.receive(0)
             await tb.write(0x0F, 0x01)
 
 

@@ -63,7 +63,7 @@ class OpenDrain:
         self._wire.value = 0 if str(self._target_pulls.value) == "1" else self._level
 
     # cocotbext-i2c sets a handle in these two ways.
-    value = property(fset=set)
+    value = property(lambda self: self._level, set)
     setimmediatevalue = set
 
     async def _follow_target(self) -> None:
@@ -128,6 +128,8 @@ class I2CDriver(BusDriver):
         return [not await self.bits(unsigned("byte", byte, 8) << 1 | 1, 9) & 1 for byte in data]
 
     async def receive(self, count: int, *, ack_last: bool = False) -> list[int]:
+        if count < 1:
+            raise ValueError(f"count={count}: a read takes at least one byte")
         acks = [True] * (count - 1) + [ack_last]
         return [await self.bits(0xFF << 1 | (not ack), 9) >> 1 for ack in acks]
 

@@ -57,7 +57,7 @@ class SerialTiming:
         )
 
 
-class _Step(NamedTuple):
+class _Edge(NamedTuple):
     delay: int
     levels: dict[str, int]
     bit: int | None
@@ -65,7 +65,7 @@ class _Step(NamedTuple):
 
 
 @lru_cache(8)
-def _steps(timing: SerialTiming, bits: int, latch: bool) -> tuple[list[_Step], int]:
+def _edges(timing: SerialTiming, bits: int, latch: bool) -> tuple[list[_Edge], int]:
     """A frame's edges, and how long after the last one the next frame may begin."""
     period = timing.high + timing.low
     lead = max(timing.setup, timing.low)
@@ -85,8 +85,8 @@ def _steps(timing: SerialTiming, bits: int, latch: bool) -> tuple[list[_Step], i
         if not timing.chip_select:
             levels[last_rise + timing.latch_delay + timing.latch_high]["latch"] = 0
     times = sorted({*levels, *data})
-    steps = [_Step(t - before, levels[t], data.get(t)) for before, t in zip([0, *times], times, strict=False)]
-    return steps, max(end - times[-1], 0)
+    edges = [_Edge(t - before, levels[t], data.get(t)) for before, t in zip([0, *times], times, strict=False)]
+    return edges, max(end - times[-1], 0)
 
 
 class SerialDriver(BusDriver):
@@ -113,11 +113,12 @@ class SerialDriver(BusDriver):
         """Send `word`, and return what was on SEROUT at each rise of CLK."""
         word = unsigned("word", word, bits)
         pause = self._rest + _LEAST_GAP_NS + self._pins.gap_ns()
-        steps, self._rest = _steps(self._timing, bits, latch)
-        answer = 0
-        for delay, levels, bit in steps:
-            if bit is not None and word >> bit & 1 != self._pins.levels["serin"]:
-                levels = levels | {"serin": word >> bit & 1}
+        edges, self._rest = _edges(self._timing, bits, latch)
+        answer, serin = 0, None
+        for delay, levels, bit in edges:
+            if bit is not None and word >> bit & 1 != serin:
+                serin = word >> bit & 1
+                levels = levels | {"serin": serin}
             await self._pins.step(delay or pause, levels)
             if levels.get("sclk"):
                 answer = answer << 1 | int(self.bus.serout.get())
@@ -154,22 +155,23 @@ class SerialMonitor(BusMonitor):
     def __init__(self, entity: Any, name: str | None = None, *, signals: SignalMonitor | None = None) -> None:
         super().__init__(entity, name, clock=None, case_insensitive=False)
         self._is_alone = signals is None
-        self._pins = signals or SignalMonitor({pin: getattr(self.bus, pin) for pin in _SIGNALS}, Stopwatch())
-        self._levels = {pin: self._pins.level(pin) for pin in _SIGNALS}
+        handles = {pin: getattr(self.bus, pin) for pin in _SIGNALS}
+        self._source = signals or SignalMonitor(handles, Stopwatch())
+        self._levels = {pin: self._source.level(pin) for pin in _SIGNALS}
         self._clocks = self._serin = self._serout = self._start_ns = 0
-        self._pins.followers.insert(0, self._see)
+        self._source.followers.insert(0, self._see)
 
     def stop(self) -> None:
         self._thread.cancel()
         if self._is_alone:
-            self._pins.stop()
+            self._source.stop()
 
     async def _monitor_recv(self) -> None:
         while self._is_alone:
             await self.bus.latch.rising_edge
             # A sample is complete once its nanosecond is over.
             await Timer(1, "ns")
-            self._pins.flush()
+            self._source.flush()
 
     def _see(self, sample: Sample) -> None:
         time, changes = sample

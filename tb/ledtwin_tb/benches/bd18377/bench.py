@@ -1,10 +1,13 @@
 from typing import Any, ClassVar
 
 from ledtwin import BD18377
+from ledtwin.chips.base import unsigned
 from ledtwin.chips.bd18377 import Status
 
 from ...bench import Bench
 from ...buses.serial import SerialDriver, SerialMonitor
+from ...latency import Latency
+from ...pins import Spans
 from .coverage import cover
 from .predictor import FramePredictor
 
@@ -17,9 +20,9 @@ class BD18377Bench(Bench):
     MODEL = BD18377
     DEFAULT_CLOCK_HZ = 20_000_000
     SHORTEST_TIMER_NS = 3_000
-    PWM_PINS = ("pwm_b",)
-    PWM_GATED = ("led_on",)
-    BUS_LATENCY_NS: ClassVar = {"serout": ("sclk", 250)}
+    LATENCY = Latency(
+        pwm_pins=frozenset({"pwm_b"}), pwm_gated=("led_on",), after_bus_clock={"serout": ("sclk", 250)}
+    )
     FIELDS: ClassVar = {
         "cal": {f"cal{channel}": 6 for channel in range(12)},
         "status": {name.lower(): 1 for name in Status.__members__},
@@ -41,7 +44,7 @@ class BD18377Bench(Bench):
 
     async def send_to_chain(self, *words: int) -> list[int]:
         """One frame of all the words, in wire order."""
-        stream = int.from_bytes(b"".join(word.to_bytes(2) for word in words))
+        stream = int.from_bytes(b"".join(unsigned("word", word, 16).to_bytes(2) for word in words))
         seen = await self.bus.frame(stream, 16 * len(words))
         return [seen >> 16 * place & 0xFFFF for place in reversed(range(len(words)))]
 
@@ -63,11 +66,11 @@ class BD18377Bench(Bench):
         await self.pulse(4_000, **detectors)
 
     def _watch_bus(self) -> None:
-        self._score(SerialMonitor(self.dut, signals=self.monitor), FramePredictor(self.checkers))
+        self._score(SerialMonitor(self.dut, signals=self._monitor), FramePredictor(self._judge.checkers))
 
-    def _timer_may_run(self) -> bool:
-        """The only timers are the glitch filters."""
-        return bool(self.pins.levels["short_det"] or self.pins.levels["open_det"])
+    def _timer_races(self) -> Spans:
+        """The only timers are the glitch filters, and it is quicker not to ask the model."""
+        return super()._timer_races() if self.port("short_det") or self.port("open_det") else ()
 
     def _chips(self) -> dict[str, Any]:
         return self._chain or super()._chips()

@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from ...coverage import Steps, cross, risen
+from ...coverage import Transitions, cross, risen
 
 _COMMANDS = [f"{a:X}xxx" for a in range(16) if a not in (7, 15)] + list(cross("{}{:X}xx", "7F", range(16)))
 _LOCKS = ("no lock", "CAL locked", "MASK locked", "both locked")
@@ -21,9 +21,9 @@ BINS = (
 )
 
 
-def cover(steps: Steps) -> Iterator[str]:
+def cover(transitions: Transitions) -> Iterator[str]:
     clocks = shifted = 0
-    for before, now in steps:
+    for before, now in transitions:
         for reset in risen(_RESETS, before, now):
             phase = 3 if before["latch"] else 1 + before["sclk"] if clocks else 0
             yield f"{reset} {_PHASES[phase]}"

@@ -7,7 +7,7 @@ from ledtwin.conformance.bd18377.words import describe
 
 from ...buses.serial import Frame
 from ...monitor import Sample
-from ...ports import PortChecker
+from ...port_checker import PortChecker
 from ...scoreboard import Traffic
 
 

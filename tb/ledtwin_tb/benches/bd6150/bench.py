@@ -1,6 +1,7 @@
 from ledtwin import BD6150
 
 from ...bench import Bench
+from ...latency import Latency
 from .coverage import cover
 
 
@@ -8,7 +9,7 @@ class BD6150Bench(Bench):
     MODEL = BD6150
     DEFAULT_CLOCK_HZ = 1_000_000
     SHORTEST_TIMER_NS = 1_000_000
-    PWM_PINS = ("pwmpow", "pwmdrv")
-    PWM_GATED = ("led_on",)
-    UNREGISTERED = ("osc_slow",)
+    LATENCY = Latency(
+        pwm_pins=frozenset({"pwmpow", "pwmdrv"}), pwm_gated=("led_on",), unregistered=("osc_slow",)
+    )
     cover = staticmethod(cover)

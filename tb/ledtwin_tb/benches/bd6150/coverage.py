@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from ...coverage import Steps, View, cross, risen
+from ...coverage import Transitions, View, cross, risen
 
 _FAULTS = ("uvlo", "tsd", "ovp", "sbd_open", "ocp", "led_ovp", "led_low")
 _STATES = ("standby", "soft start", "running dark", "running lit")
@@ -20,8 +20,8 @@ def _state(ports: View) -> str:
     return "soft start" if ports["soft_start"] else "running lit" if ports["pwmdrv"] else "running dark"
 
 
-def cover(steps: Steps) -> Iterator[str]:
-    for before, now in steps:
+def cover(transitions: Transitions) -> Iterator[str]:
+    for before, now in transitions:
         state = _state(before)
         yield from (f"{fault} in {state}" for fault in risen((*_FAULTS, "rst"), before, now))
         if (before["pwmpow"] or before["pwmdrv"]) and not (now["pwmpow"] or now["pwmdrv"]):

@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from ...coverage import Steps, View, cross, risen
+from ...coverage import Transitions, View, cross, risen
 
 _FAULTS = ("uvlo", "tsd", "ovp", "sbd_open", "ocp", "led_ovp", "led_gnd")
 _STATES = ("reset", "standby", "soft start", "running", "latched")
@@ -24,8 +24,8 @@ def _state(ports: View) -> str:
     return "soft start" if ports["soft_start"] else "running"
 
 
-def cover(steps: Steps) -> Iterator[str]:
-    for before, now in steps:
+def cover(transitions: Transitions) -> Iterator[str]:
+    for before, now in transitions:
         state = _state(before)
         for fault in risen(_FAULTS, before, now):
             yield f"{fault} in {state} with FAILSEL={now['failsel']}"

@@ -1,14 +1,16 @@
-from typing import Any, ClassVar
+from typing import Any
 
 from ledtwin import BD65B60
 
 from ...bench import Bench
-from ...buses.i2c import SPIKE_NS, I2CDriver, I2CMonitor
+from ...buses.i2c import SPIKE_NS, I2CDriver, I2CEvent, I2CMonitor
+from ...latency import Latency
 from .coverage import cover
 from .predictor import BytePredictor
 
 WRITE, READ = 0xC8, 0xC9
 """Address 64h, with each direction."""
+_SDA_HINT = "the test set `sda_i` itself, which breaks the SDA wire: set `tb.bus.sda.value` instead"
 
 
 def _require(acknowledged: list[bool], *data: int) -> None:
@@ -22,11 +24,13 @@ class BD65B60Bench(Bench):
     MODEL = BD65B60
     DEFAULT_CLOCK_HZ = 10_000_000
     SHORTEST_TIMER_NS = 1_800_000
-    PWM_PINS = ("pwm",)
-    PWM_GATED = ("led_on", "pwm_gate")
-    BUS_LATENCY_NS: ClassVar = {"sda_oe": ("scl", 900)}
-    FILTERED = ("scl", "sda_i")
-    SPIKE_NS = SPIKE_NS
+    LATENCY = Latency(
+        pwm_pins=frozenset({"pwm"}),
+        pwm_gated=("led_on", "pwm_gate"),
+        after_bus_clock={"sda_oe": ("scl", 900)},
+        filtered=("scl", "sda_i"),
+        spike_ns=SPIKE_NS,
+    )
     cover = staticmethod(cover)
 
     def __init__(self, dut: Any, **options: Any) -> None:
@@ -69,7 +73,12 @@ class BD65B60Bench(Bench):
         await self.wait(us=100)
 
     def _watch_bus(self) -> None:
-        bus_monitor = I2CMonitor(self.dut, time=self.time)
-        # The predictor must know of all that came before the transaction.
-        bus_monitor.add_callback(lambda _: self.monitor.flush())
+        bus_monitor = I2CMonitor(self.dut, time=self._time)
+        bus_monitor.add_callback(self._before_scoring)
         self._score(bus_monitor, BytePredictor())
+
+    def _before_scoring(self, event: I2CEvent) -> None:
+        # The predictor must know of all that came before the transaction.
+        self._monitor.flush()
+        if event.kind == "START" and self.bus.sda.value and not self.port("sda_oe"):
+            self._hints = [_SDA_HINT]

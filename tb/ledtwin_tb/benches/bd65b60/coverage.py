@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 
 from ...buses.i2c import I2CDecoder, I2CEvent
-from ...coverage import Steps, View, cross, risen
+from ...coverage import Transitions, View, cross, risen
 
 _PHASES = ("address", "pointer", "write", "read")
 _STATES = ("off", "soft start", "running", "latched")
@@ -56,9 +56,9 @@ class _Registers:
             self.pointer, self._first = (self.pointer + 1) % 15, False
 
 
-def cover(steps: Steps) -> Iterator[str]:
+def cover(transitions: Transitions) -> Iterator[str]:
     bus, registers, state_at_byte = I2CDecoder(), _Registers(), "off"
-    for before, now in steps:
+    for before, now in transitions:
         state = _state(before)
         phase = "acknowledge" if bus.clocks == 8 and before["sda_oe"] else bus.phase
         if now["rst"] > before["rst"]:

@@ -2,12 +2,13 @@
 
 import math
 from bisect import insort
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ledtwin.chips.base import Chip
 
+from .latency import Latency
 from .monitor import HISTORY, Sample, Trace
 
 
@@ -18,22 +19,6 @@ class Failure(NamedTuple):
 
     def __str__(self) -> str:
         return f"at {self.time_ns} ns, {self.text}"
-
-
-@dataclass(frozen=True)
-class Latency:
-    """How long after its cause an output of the RTL changes, in nanoseconds."""
-
-    earliest: Mapping[str, int]
-    """For each output."""
-    latest: int
-    after_bus_clock: Mapping[str, tuple[str, int]] = field(default_factory=dict)
-    """Output -> (bus clock, the output's own limit after an edge of that clock)."""
-    pwm_pins: frozenset[str] = frozenset()
-    pwm_gated: tuple[str, ...] = ()
-    """The outputs that those pins gate without waiting for a clock."""
-    drift: float = 0
-    """The relative error of the simulated clock, whose period is rounded to the simulator's precision."""
 
 
 class _Window(NamedTuple):
@@ -60,17 +45,20 @@ class PortChecker:
         signals: Mapping[str, str],
         levels: Mapping[str, int],
     ) -> None:
-        self.model = new_model()
-        self.expected = self.model.outputs
-        self.traces = {signals[port]: Trace([(0, self._model_level(port))], HISTORY) for port in self._ports}
-        """The model's outputs."""
-        self.failure: Failure | None = None
         self._new_model, self._latency, self._signals = new_model, latency, signals
-        self._inputs = {signals[port]: port for port in ("rst", *self.model.INPUTS)}
-        self._outputs = {signals[port]: port for port in self._ports}
         self._rtl = {port: levels[signal] for port, signal in signals.items()}
-        self._windows = [_Window(0, 0, port, -1, 0) for port in self._ports]
-        self._due: int | None = None
+        self.model = new_model()
+        self.model.drive(**{port: self._rtl[port] for port in self.model.INPUTS})
+        self.expected = self.model.outputs
+        outputs = self.model.OUTPUTS
+        self.traces = {signals[port]: Trace([(0, self._model_level(port))], HISTORY) for port in outputs}
+        """The model's outputs."""
+        self.timer_ends: deque[int] = deque(maxlen=HISTORY)
+        self.failure: Failure | None = None
+        self._inputs = {signals[port]: port for port in ("rst", *self.model.INPUTS)}
+        self._outputs = {signals[port]: port for port in outputs}
+        self._windows = [_Window(0, 0, port, -1, 0) for port in outputs]
+        self._due = self.model.next_event
         self._inputs_settled = self._timer_settled = 0
 
     @property
@@ -101,10 +89,11 @@ class PortChecker:
         while (due := self._due) is not None and due <= time:
             self._close_windows(due)
             self.model.run_timers(due)
+            self.timer_ends.append(due)
             doubt = self._doubt(due)
             self._timer_settled = due + self._latency.latest + doubt
             for port, bits in self._predict(due).items():
-                self._open(due, port, bits, self._latency.earliest[port] - doubt, self._timer_settled - due)
+                self._open(due, port, bits, self._latency.earliest(port) - doubt, self._timer_settled - due)
         if self._windows and self._windows[0].closes < time:
             self._close_windows(time)
 
@@ -114,10 +103,6 @@ class PortChecker:
         if self._due is not None:
             margin = self._latency.latest + self._doubt(self._due)
             yield self._due - margin + 1, self._due + margin
-
-    @property
-    def _ports(self) -> list[str]:
-        return list(self.model.OUTPUTS)
 
     def _model_level(self, port: str) -> int:
         return int(getattr(self.expected, port))
@@ -139,7 +124,7 @@ class PortChecker:
         for port, bits in changed.items():
             bus_clock, limit = latency.after_bus_clock.get(port, ("", 0))
             # `rst` is synchronous, so it alone passes no synchroniser.
-            earliest = 0 if in_reset else latency.earliest[port]
+            earliest = 0 if in_reset else latency.earliest(port)
             self._open(time, port, bits, earliest, limit if bus_clock in moved else latency.latest)
         self._inputs_settled = time + latency.latest
 
