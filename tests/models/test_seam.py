@@ -63,6 +63,26 @@ def test_time_runs_up_to_an_instant_and_never_back():
         chip.advance_to(5)
 
 
+@pytest.mark.parametrize("time", [float("nan"), float("inf"), "1ms"])
+def test_bad_instant_changes_nothing(time):
+    chip = BD65B60()
+    chip.advance_to(1e3)
+    with pytest.raises((ValueError, TypeError)):
+        chip.advance_to(time)
+    assert repr(chip.now) == "1000"
+
+
+@pytest.mark.parametrize("model", CHIPS.values())
+def test_every_chip_forgets_without_a_supply(model):
+    for seed in range(10):
+        chip, fresh = model(), model()
+        exercise(chip, Random(seed), 25)
+        chip.supplied = fresh.supplied = False
+        fresh.drive(**chip.inputs)
+        assert chip.outputs == fresh.outputs
+        assert not chip.outputs.led_on
+
+
 def test_a_byte_must_be_one():
     with pytest.raises(ValueError, match="byte=0x1c8 does not fit"):
         BD65B60().i2c_write(0x1C8)

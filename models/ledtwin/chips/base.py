@@ -137,6 +137,8 @@ class Chip(ABC, Generic[OutputsT]):
 
     def advance_to(self, time_ns: int) -> None:
         """Let model time pass up to an instant. A timer that ends at that instant runs out."""
+        if type(time_ns) is not int:
+            time_ns = duration_ns(time_ns)
         if time_ns < self._now:
             raise ValueError(f"time_ns={time_ns}: model time is {self._now} ns, and cannot go back")
         (self.timekeeper or self.run_timers)(time_ns)

@@ -277,11 +277,12 @@ class BD18377(Chip[Outputs]):
     def _settle(self) -> None:
         """Apply everything that follows from levels: the hardware PORs and the flags whose cause stands."""
         pins = self._pins
-        self._held = bool(pins["uvlo"] or (pins["temp150"] and self._shutdown_enabled))
+        too_low = pins["uvlo"] or not self._supplied
+        self._held = bool(too_low or (pins["temp150"] and self._shutdown_enabled))
         if self._held:
             self._restore_defaults()
             self._break_link()
-        if not pins["uvlo"]:
+        if not too_low:
             self._status |= _TSD125 | _TSD150 if pins["temp150"] else _TSD125 * pins["temp125"]
         lit = 0 if pins["pwm_b"] else self._mask
         counted = self._filter.update(pins["short_det"] & lit | (pins["open_det"] & lit) << 12, self._now)

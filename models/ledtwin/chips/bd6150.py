@@ -79,9 +79,10 @@ class BD6150(Chip[Outputs]):
 
     def _on_pins(self, before: Levels) -> None:
         pins = self._pins
-        if pins["uvlo"] or not (pins["pwmpow"] or pins["pwmdrv"]):
+        too_low = pins["uvlo"] or not self._supplied
+        if too_low or not (pins["pwmpow"] or pins["pwmdrv"]):
             self._forget()
-        powered = bool(pins["pwmpow"] and not pins["uvlo"])
+        powered = bool(pins["pwmpow"] and not too_low)
         if powered != self._powered:
             self._powered = powered
             self._mask_end = self._now + FAILFLAG_MASK_NS if powered else None
