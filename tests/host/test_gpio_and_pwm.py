@@ -139,6 +139,24 @@ def test_wrong_line_is_no_pass():
         twin.verify(may_be_idle=True)
 
 
+@pytest.mark.parametrize(
+    ("lines", "verdict"),
+    [({6: "high"}, "INCONCLUSIVE"), ({5: "high", 6: "high"}, "PASSED"), ({5: "low", 6: "high"}, "PASSED")],
+)
+def test_one_wrong_line_among_right_ones_is_no_pass(lines, verdict):
+    twin = Twin("bd6150", pins={"pwmpow": "gpio:4", "pwmdrv": "gpio:5"})
+    with twin.installed():
+        line(4, "high")
+        twin.sleep(0.002)
+        for number, level in lines.items():
+            line(number, level)
+        twin.sleep(0.01)
+    assert twin.report().verdict == verdict
+    if verdict != "PASSED":
+        with pytest.raises(AssertionError, match="pwmdrv is on gpio:5, which is never driven, but gpio:6 is"):
+            twin.verify()
+
+
 @pytest.mark.ledtwin(pins={"pwmdrv": "pwm:0"})
 def test_sysfs_refuses_what_the_kernel_refuses(bd6592):
     def outcome(name, text):

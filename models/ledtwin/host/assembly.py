@@ -58,6 +58,8 @@ class Assembly:
         self._floating: set[str] = set()
         self.strays: set[str] = set()
         """What the host did that can have had no effect on the chip."""
+        self.driven_wires: set[Wire] = set()
+        """A Linux host's lines and channels that it has driven to a pin of this chip, or to no chip."""
         self.saw_traffic = False
         """Whether anything was sent on the bus, to this chip or not."""
         self._pins_moved = self._failflag_read = False

@@ -14,7 +14,7 @@ from ..conformance.reports.report import Report, conclude
 from ..conformance.reports.timeline import Timeline
 from ..conformance.reports.vcd import write_vcd
 from .assembly import Assembly
-from .pins import INPUT_PINS
+from .pins import INPUT_PINS, PINS_NEEDED_FOR_LIGHT
 
 SAMPLES_FOR_A_TIMELINE = 200_000
 """What `Recording.keep_at_most` is given before a run of which a timeline is wanted."""
@@ -54,7 +54,7 @@ def live_report(
         leds=leds,
         currents=_currents(assembly, leds),
         notes=[*report.notes, *remarks],
-        unheard=_NOTHING_HEARD[checker.PROTOCOL] if unheard else None,
+        unheard=_NOTHING_HEARD[checker.PROTOCOL] if unheard else _misplaced_wire(assembly, leds, expect),
         run_failure=run_failure,
     )
 
@@ -76,6 +76,19 @@ def write_timelines(
             write_vcd(vcd, report, timeline, capture, assembly.checker)
         if html:
             write_html(html, report, timeline, capture, assembly.checker)
+
+
+def _misplaced_wire(assembly: Assembly, leds: Leds, expect: str | None) -> str | None:
+    """The host never drives a wire that the LEDs need, but it drives one of that kind that goes nowhere."""
+    if leds.state != "dark" or expect == "dark":
+        return None
+    loose = sorted(assembly.driven_wires.difference(assembly.wires.values()))
+    for pin, wire in assembly.wires.items():
+        if pin not in PINS_NEEDED_FOR_LIGHT or wire in assembly.driven_wires:
+            continue
+        if other := next((other for other in loose if other.kind == wire.kind), None):
+            return f"{pin} is on {wire}, which is never driven, but {other} is. Is that the right number?"
+    return None
 
 
 def _leds(assembly: Assembly, as_told: Leds) -> Leds:

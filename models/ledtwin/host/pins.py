@@ -13,6 +13,8 @@ INPUT_PINS = {
     "bd6150": ("pwmpow", "pwmdrv", "fsel"),
 }
 OUTPUT_PINS = {"bd18377": ("serout",), "bd65b60": (), "bd6592": (), "bd6150": ("failflag",)}
+PINS_NEEDED_FOR_LIGHT = ("rstb", "pwmpow", "pwmdrv")
+"""While nothing drives one of these, the LEDs are dark."""
 # The names on the package and those of the model's ports, where they differ from ours.
 _OTHER_NAMES = {
     "clk": "sclk",
@@ -29,6 +31,9 @@ class Wire(NamedTuple):
 
     kind: str
     number: int
+
+    def __str__(self) -> str:
+        return f"{self.kind}:{self.number}"
 
 
 class Host(NamedTuple):

@@ -4,14 +4,13 @@ from collections.abc import Mapping
 
 from ...conformance.units import duration
 from ..assembly import Assembly
-from ..pins import OUTPUT_PINS
+from ..pins import OUTPUT_PINS, PINS_NEEDED_FOR_LIGHT
 from . import uno
 
 _OUTPUT_LEVELS = ("0", "1")
 _PULLED_UP = "h"
 _FLOATING = "z"
 _OPEN_DRAIN_PINS = ("scl", "sda")
-_PINS_NEEDED_FOR_LIGHT = ("rstb", "pwmpow", "pwmdrv")
 # The other chips' control pins have pull-downs, against which the processor's pull-up does make a signal.
 _CHIP_WITHOUT_PULL_DOWNS = "bd18377"
 
@@ -74,7 +73,7 @@ class PinUse:
         if not (self._driven & self._wired.keys() and self._driven - self._wired.keys()):
             return None
         for pin, bit in self._bits.items():
-            if pin in _PINS_NEEDED_FOR_LIGHT and bit not in self._driven | self._pulled_up:
+            if pin in PINS_NEEDED_FOR_LIGHT and bit not in self._driven | self._pulled_up:
                 return (
                     f"the LEDs cannot light, since {pin} is on {uno.pin_label(bit)}. Is that the right pin?"
                 )

@@ -46,12 +46,16 @@ class Wiring:
                 for pin, wire in assembly.wires.items()
                 if wire in levels and pin not in OUTPUT_PINS[assembly.name]
             }
+            driven = {wire for wire, level in levels.items() if level is not None}
+            assembly.driven_wires |= driven.intersection(assembly.wires.values())
             if pins:
                 assembly.set_pins(**pins)
 
     def oscillate(self, wire: Wire, wave: Wave | int | None) -> None:
         """In place of a wave, a steady level or None. That waits for the period's end, and cuts no pulse."""
         for assembly, pin in self._pins(wire):
+            if wave is not None:
+                assembly.driven_wires.add(wire)
             if isinstance(wave, Wave):
                 assembly.oscillators.start(pin, wave)
             else:
@@ -68,12 +72,11 @@ class Wiring:
         pins = list(self._pins(wire))
         for assembly in self.buses:
             if not pins:
-                assembly.strays.add(f"{wire.kind}:{wire.number} is driven, but goes to no pin of the chip")
+                assembly.driven_wires.add(wire)
+                assembly.strays.add(f"{wire} is driven, but goes to no pin of the chip")
         for assembly, pin in pins:
             if pin in OUTPUT_PINS[assembly.name]:
-                assembly.strays.add(
-                    f"{wire.kind}:{wire.number} is driven, but {pin} is an output of the chip"
-                )
+                assembly.strays.add(f"{wire} is driven, but {pin} is an output of the chip")
 
     def _pins(self, wire: Wire) -> Iterator[tuple[Assembly, str]]:
         for assembly in self.buses:
