@@ -248,7 +248,10 @@ class Bench:
 
     async def _reset(self, period_ns: int) -> None:
         """From a rising edge of the clock to a random phase of it, with the stimulus between its edges."""
+        self.pins.force({"rst": 1})
         await Timer(SETTLE_CLOCKS * period_ns + 0.5, "ns", round_mode="ceil")
+        if self.dut.rst.value != 1:
+            raise ValueError(f"something else drives rst of {self.dut!r}. Give the bench the top module")
         self.pins.force({"rst": 0})
         await Timer(period_ns + self.rng.randrange(period_ns), "ns")
 

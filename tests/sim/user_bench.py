@@ -64,6 +64,21 @@ async def bd18377_with_the_wrong_bench_or_a_missing_port(dut):
 
 
 @cocotb.test()
+async def bd18377_whose_reset_is_not_the_benchs(dut):
+    """As on an instance under Verilator, where the parent module overwrites what the bench sets."""
+
+    async def hold_low():
+        while True:
+            await dut.clk.rising_edge
+            dut.rst.value = 0
+
+    cocotb.start_soon(hold_low())
+    with pytest.raises(ValueError, match="something else drives rst"):
+        async with BD18377Bench(dut):
+            pass
+
+
+@cocotb.test()
 async def bd18377_in_a_test_that_does_nothing(dut):
     with pytest.raises(AssertionError, match="nothing was tested"):
         async with BD18377Bench(dut) as tb:
