@@ -173,6 +173,11 @@ def lsb_first(bus):
     bus.start().bytes(0x13, nack_last=True).stop()
 
 
+def swapped_bytes(bus):
+    """The chip refuses a first byte that is no register, and the controller then stops."""
+    bus.write(bus.rng.randrange(0x0F, 0x100), nack_last=True).write(0x01, 0x0E)
+
+
 def data_before_clock(bus, lead=None):
     bus.t["hold"] = 0
     if lead is None:
@@ -211,6 +216,7 @@ FAULTS = {
     "data before the clock": ("sda-before-scl", data_before_clock),
     "swapped wires": ("swapped-wires", swapped_wires),
     "8-bit address": ("eight-bit-address", wrong_address(0x48, 0x32)),
+    "swapped bytes": ("swapped-bytes", swapped_bytes),
     "LSB first": ("lsb-first", lsb_first),
 }
 
@@ -241,6 +247,16 @@ def stretching(bus):
 
 def pause_in_a_byte(bus):
     paused(bus.transfers(), 100 * MS, 1)
+
+
+def pause_before_a_bit(bus):
+    """SCL is low, and SDA changes only when the controller goes on."""
+    bus.t["hold"] = 300
+    bus.transfers()
+    low_rows = [n for n, (_, levels) in enumerate(bus.rows()) if not levels["scl"]]
+    place = bus.rng.choice([n for n in low_rows if "sda" in bus.edges[n][1]])
+    bus.edges[place:] = [(time + 100 * MS, changes) for time, changes in bus.edges[place:]]
+    bus.now += 100 * MS
 
 
 def uneven_clock(bus):
@@ -340,6 +356,7 @@ LOOK_ALIKES = {
     "plain traffic": Bus.transfers,
     "clock stretching": stretching,
     "a pause of 100 ms": pause_in_a_byte,
+    "a pause before a bit is set": pause_before_a_bit,
     "an uneven clock": uneven_clock,
     "bus recovery": recovery,
     "recovery of a free bus": recovery_of_a_free_bus,

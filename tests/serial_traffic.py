@@ -32,6 +32,10 @@ class Controller:
     early: int = 0
     inverted: bool = False
     byte_pause: int = 0
+    word_pause: tuple = (6, 12)
+    """The least and the most clock periods from a word's last rise to the next word's select."""
+    lead: int = 2
+    """The clock periods from the select to the first rise."""
     foreign: int = 0
     """Another device's clock period, if the bus is shared."""
     unlatched: tuple = ()
@@ -41,13 +45,13 @@ class Controller:
     def edges(self, words, rng):
         period, events, now = self.period, [], 10 * self.period
         for number, word in enumerate(words):
-            rises = [now + (bit + 2) * period + self.byte_pause * (bit >= 8) for bit in range(16)]
+            rises = [now + (bit + self.lead) * period + self.byte_pause * (bit >= 8) for bit in range(16)]
             events += self._bits(word, rises, period)
             latch = rises[15 - self.early] + 3 * period // 4
             if number not in self.unlatched and number - len(words) not in self.unlatched:
                 falls = now if self.select else latch + max(400, period // 8)
                 events += [(falls, "latch", int(self.inverted)), (latch, "latch", int(not self.inverted))]
-            now = rises[-1] + rng.randint(6, 12) * period + 2 * self.byte_pause
+            now = rises[-1] + rng.randint(*self.word_pause) * period + 2 * self.byte_pause
             if self.foreign:
                 for _ in range(rng.randint(0, 3)):
                     events += self._bits(

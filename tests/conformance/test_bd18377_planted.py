@@ -1,4 +1,7 @@
-"""Each fault, planted in random legal traffic, gives its own leading finding. Look-alikes give none."""
+"""Each fault, planted in random legal traffic, gives its own leading finding. Look-alikes give none.
+
+The sign-off page counts these captures.
+"""
 
 from random import Random
 
@@ -46,6 +49,16 @@ FAULTS = {
         "of 16",
         sent(select=False, early=lambda rng, _: rng.randint(1, 7)),
     ),
+    "LATCH early, and a clock that never pauses": (
+        "early-latch",
+        "of 16",
+        sent(select=False, word_pause=(0, 0), lead=1, early=lambda rng, _: rng.randint(1, 8)),
+    ),
+    "select inverted, long before each word": (
+        "spi-mode",
+        "inverted",
+        sent(select=True, inverted=True, word_pause=(2, 2), lead=4),
+    ),
     "select inverted": ("spi-mode", "inverted", sent(select=True, inverted=True)),
     "mode 1": ("spi-mode", "mode is 1 or 2", sent(idle_high=False, late_bits=1, data_after_rise=20)),
     "mode 1, slow data": (
@@ -72,6 +85,7 @@ LOOK_ALIKES = {
     "a pause between the bytes": sent(
         byte_pause=lambda rng, controller: rng.randint(1, 9) * controller.period
     ),
+    "a clock that never pauses": sent(select=False, word_pause=(0, 0), lead=1),
     "another device": sent(select=True, foreign=lambda rng, controller: controller.period),
     "another device, faster": sent(select=True, foreign=lambda rng, _: rng.choice([126, 250, 500])),
     "LATCH pulsed low": sent(select=False, inverted=True),

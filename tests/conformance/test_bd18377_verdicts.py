@@ -114,6 +114,33 @@ def test_only_a_word_that_fetches_an_answer_needs_no_latch(words, unlatched, exp
     assert found(sampled_report(edges, end_ns, 10_000_000)) == expected
 
 
+@pytest.mark.parametrize(
+    ("words", "unlatched", "expected"),
+    [
+        ([0x0000, 0x7800, 0x6FFF], (2,), {"not-latched."}),
+        ([0x0000, 0x7800, 0x6001, 0x6FFF], (3,), set()),
+        ([0x0000, 0x7800, 0x1234], (2,), set()),
+    ],
+)
+def test_last_word_while_latch_stays_high_may_be_another_devices(words, unlatched, expected):
+    edges, end_ns = Controller(unlatched=unlatched).edges(words, Random(1))
+    assert found(sampled_report(edges, end_ns, 10_000_000, from_reset=True)) == expected
+
+
+def test_select_that_is_only_raised_at_the_start():
+    """As by Arduino's SPI.begin()."""
+    edges, end_ns = Controller(unlatched=(0, 1)).edges([0x0000, 0x6FFF], Random(1))
+    edges[:1] = [(0, edges[0][1] | {"latch": 0}), (1_000, {"latch": 1})]
+    assert sampled_report(edges, end_ns, 10_000_000).findings[0].rule == "not-latched"
+    assert sampled_report(edges[:2], end_ns, 10_000_000).verdict == "INCONCLUSIVE"
+
+
+def test_dummy_byte_and_another_devices_byte_are_no_early_latch():
+    bus = Serial().after(50_000).frame(0x00, clocks=8).words(0x7800, 0x0FFF, 0x6FFF)
+    bus.pulses("sclk", 500, 500, count=8).after(50_000)
+    assert bus.found(CHIP, from_reset=True) == set()
+
+
 def test_word_left_unlatched_under_the_twin():
     twin = Twin(CHIP)
     twin.chain.transfer([0x0000])
@@ -218,3 +245,10 @@ def test_passing_over_plain_writes_changes_nothing(seed, tmp_path, monkeypatch):
         for vcd in (None, tmp_path / "every-frame.vcd")
     )
     assert quick == full
+
+
+def test_failed_message_in_a_trace():
+    trace = (FIELD / "ftrace-spi.txt").read_text()
+    assert check(io.BytesIO(trace.encode()), CHIP).passed
+    report = check(io.BytesIO(trace.replace("len=2/2", "len=0/2", 1).encode()), CHIP)
+    assert (report.verdict, report.findings[0].rule) == ("FAILED", "transfer-failed")

@@ -96,7 +96,7 @@ def test_decode_pins(run):
     ("options", "message"),
     [
         (["--chip", "bd1"], "unknown chip"),
-        (["--chip", "bd18377"], "no signal for"),
+        (["--chip", "bd18377"], "too few signals for"),
         (["--ignore", "t-lo"], "no rule 't-lo'"),
         (["--chain", "2"], "--chain 2"),
         (["--map", "scl"], "PORT=SIGNAL"),

@@ -105,6 +105,35 @@ def test_sda_held_low_for_whole_transfers_and_then_released():
     assert leading(bus.report(CHIP)) == ["sda-stuck"]
 
 
+def test_sda_held_low_until_the_capture_is_cut_off():
+    bus = I2c().write(0x05, 0x80).start().bytes(0x00, 0x00, 0x00)
+    assert bus.found(CHIP) == {"sda-stuck"}
+
+
+def test_a_pulse_on_sda_that_leaves_a_whole_message_before_it():
+    bus = I2c().start().bytes(0xC8).after(20 * US).bytes(0x0E).clock(0).after(300, sda=1).after(200, sda=0)
+    for bit in (0, 0, 0, 0, 0, 0, 1, 0):
+        bus.clock(bit)
+    assert leading(bus.stop().report(CHIP)) == ["ringing"]
+
+
+@pytest.mark.parametrize(("address", "expected"), [(0xC8, {"sda-unknown"}), (0xA0, set())])
+def test_a_bit_that_a_simulator_does_not_know(address, expected):
+    bus = I2c().write(0x0E, 0x01).start().bytes(address, 0x05)
+    for bit in (0, 1, 0, 0, "x", "x", "z", 0, 0):
+        bus.clock(bit)
+    assert bus.stop().found(CHIP) == expected
+
+
+def test_swapped_bytes_that_a_terminal_shows_as_failed():
+    lines = "$ i2cset -y 1 0x64 0x80 0x05", "Error: Write failed", "$ i2cset -y 1 0x64 0x01 0x0e"
+    assert leading(script(*lines, from_reset=True)) == ["swapped-bytes"]
+
+
+def test_bus_option_on_pins_is_remarked_on():
+    assert "--bus has no effect" in str(I2c().write(0x0E, 0x01).report(CHIP, bus=2))
+
+
 def test_a_start_without_hold_time_is_no_start():
     assert I2c(hd_sta=0).write(0x05, 0x80).write(0x0E, 0x01).found(CHIP) == {"missing-start?"}
 

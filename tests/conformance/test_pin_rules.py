@@ -3,6 +3,7 @@
 import pytest
 
 from bus_traffic import Wires
+from ledtwin.host import Twin
 
 US, MS = 1_000, 1_000_000
 
@@ -117,3 +118,8 @@ def test_state_is_known_only_as_far_as_the_pins_show_it():
     pins = Wires(rstb=1, pwmpow=1, pwmdrv=0, failsel=0).after(2 * MS)
     assert "soft_start=0 led_on=?" in pins.report("bd6592").state
     assert "led_on=3F" in pins.report("bd6592", from_reset=True).state
+
+
+def test_pins_that_are_tied_from_the_start_break_a_rule_at_time_0():
+    twin = Twin("bd6150", pins={"pwmpow": "1", "pwmdrv": "1"})
+    assert [(finding.rule, finding.time_ns) for finding in twin.findings] == [("t-start", 0)]

@@ -37,6 +37,7 @@ _TABLES = {
         dead-clock | E | LATCH moves and CLK does not | Serial Communication
         early-latch | E | LATCH rises before a word's last clock | Serial Communication
         not-latched | E | A word is shifted in, and LATCH never follows | Serial Communication
+        transfer-failed | E | A log shows that a transfer to the chip failed | Serial Communication
         swapped-wires | E | The traffic makes sense only with two wires exchanged | Serial Communication
         swapped-bytes | E | The words make sense only with their bytes swapped | Register Map
         missing-dummy | E | The first word after a POR loses its top two bits | Start-up sequence
@@ -68,6 +69,7 @@ _TABLES = {
         missing-stop | E | A transfer stands still for the last 250 ms, with no STOP | Serial Interface (3)
         ringing | E | A pulse too long to be filtered out spoils a transfer | Serial Interface (2)
         sda-before-scl | E | Data changes up to 300 ns before SCL falls | Table 2
+        sda-unknown | E | A simulator's dump has x on SDA where a bit is taken | Serial Interface (2)
         f-scl | E | SCL is over 400 kHz (standard mode: 100 kHz) | Table 2
         t-low | E | SCL is low for under 1.3 µs (4.7 µs) | Table 2
         t-high | E | SCL is high for under 0.6 µs (4 µs) | Table 2

@@ -12,7 +12,7 @@ from ..captures.pins import Block, Wanted
 from ..captures.records import Record
 from ..errors import LedtwinError
 from .catalogue import Severity
-from .findings import Finding, Findings, Place
+from .findings import FIRST_LEVELS_NS, Finding, Findings, Place
 from .i2c.timing import MODES, EdgeLengths
 from .leds import Leds
 from .mistakes import Mistake, Opening
@@ -22,8 +22,6 @@ from .units import duration
 Outputs = Mapping[str, int | None]
 """Ports of the model, with None for one that the traffic so far does not settle."""
 
-FIRST_LEVELS_NS = -1
-"""When a live checker is told the first levels, so that a change at time 0 is an edge."""
 LONGEST_CHAIN = 1024
 _ROWS_A_BLOCK = 1024
 
@@ -81,6 +79,7 @@ class Checker(ABC):
         self._unknown = (1 << len(self.PINS)) - 1
         self._rows: dict[int, tuple[int, int]] = {}  # Live: the levels and the floating pins, by time.
         self._floating = 0
+        self._pulled_up = sum(self._bits[pin.port] for pin in self.PINS if pin.open_drain)
         self._live_ns, self._moved = FIRST_LEVELS_NS, 0
         self._opening = Opening(sum(self._bits[port] for port in self.BUS))
 
@@ -100,7 +99,8 @@ class Checker(ABC):
             bit = self._bits.get(port, 0)
             high = self._idle & bit if level is None else level
             self._live = self._live | bit if high else self._live & ~bit
-            self._floating = self._floating | bit if level is None else self._floating & ~bit
+            floats = level is None and not bit & self._pulled_up
+            self._floating = self._floating | bit if floats else self._floating & ~bit
         moved = (self._live ^ before) & ~self._bits.get("serout", 0)
         if len(self._rows) >= _ROWS_A_BLOCK and time_ns > self._live_ns:
             self._flush()
@@ -261,7 +261,10 @@ class Checker(ABC):
         """Withdraw everything: with edges missing, no finding can be trusted."""
         self.found.clear()
         sample = duration(self.settings.uncertainty_ns)
-        message = f"a sample of {sample} is too long for this bus, so nothing was judged; capture it faster"
+        message = (
+            f"a sample of {sample} is too long for this bus, so nothing was judged. "
+            "Capture it faster or, if it was sampled faster than its edges show, pass --sample-rate"
+        )
         self.found.add("undersampled", place, message)
 
     def note(self, text: str) -> None:

@@ -11,6 +11,9 @@ from .units import duration
 Place = tuple[int | None, int | None]
 """A time in nanoseconds and a line of the file. Either may be missing."""
 
+FIRST_LEVELS_NS = -1
+"""When a live checker is told the first levels, so that a change at time 0 is an edge."""
+
 # Past these, a fault only counts, so that memory stays flat.
 _MOST_KINDS_A_RULE = 20
 _MOST_PLACES = 1000
@@ -138,10 +141,7 @@ class Findings:
 
     def listed(self) -> list[Finding]:
         """The gravest first, then causes, then in the order of time. Consequences follow their cause."""
-        found = [
-            Finding(key.rule, key.severity, *fault.places[0], fault.count, fault.message, tuple(fault.places))
-            for key, fault in self.faults.items()
-        ]
+        found = [_finding(key, fault) for key, fault in self.faults.items()]
         causes = {reach.cause for reach in self.reaches}
         found.sort(key=lambda finding: _rank(finding, causes))
         if not causes:
@@ -176,6 +176,13 @@ class Findings:
         fault = self.faults[key]
         fault.places += places[: _MOST_PLACES - len(fault.places)]
         fault.count += count
+
+
+def _finding(key: _Key, fault: _Fault) -> Finding:
+    time_ns, line = fault.places[0]
+    if time_ns == FIRST_LEVELS_NS:
+        time_ns = 0
+    return Finding(key.rule, key.severity, time_ns, line, fault.count, fault.message, tuple(fault.places))
 
 
 def _rank(finding: Finding, causes: Collection[str]) -> tuple[object, ...]:

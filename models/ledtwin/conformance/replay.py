@@ -69,6 +69,8 @@ def opened(
 def play(capture: Capture, checker: Checker, bus: str | None) -> Iterator[None]:
     """Yields after each piece, so that the caller can pass on what the listener was told."""
     if isinstance(capture, PinCapture):
+        if bus is not None:
+            checker.note("--bus has no effect on a capture of pins; choose the wires with --map")
         for block in capture.blocks():
             checker.feed(block)
             yield

@@ -11,7 +11,8 @@ from ..captures.records import Frame, I2cMessage, I2cTransfer, Lost
 from ..chips import CHIPS, Chain
 from ..chips.base import Chip, duration_ns
 from ..chips.events import Event, I2cExchange, I2cPart, Shift
-from ..conformance.checker import FIRST_LEVELS_NS, Settings, twin_reset
+from ..conformance.checker import Settings, twin_reset
+from ..conformance.findings import FIRST_LEVELS_NS
 from ..conformance.registry import CHECKERS
 from ..conformance.traffic import Traffic
 from ..conformance.units import duration

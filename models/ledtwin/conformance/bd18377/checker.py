@@ -149,6 +149,8 @@ class BD18377Checker(Checker):
         self._framing.dummy_due |= self._chain.held is not False or was_held is None
 
     def _take(self, record: Record) -> None:
+        if isinstance(record, Lost) and record.failed:
+            self.found.add("transfer-failed", (record.time_ns, record.line), record.reason)
         if isinstance(record, Lost) or (isinstance(record, Frame) and record.cut_start):
             self._chain.forget()
             self._framing.may_be_cut = True
@@ -221,6 +223,8 @@ class BD18377Checker(Checker):
             frame = self.unfinished
             rest = self._bits_of(frame) if isinstance(frame, Frame) else self._wires.unlatched()
             self._framing.finish(end_ns, rest, answer_due=self._chain.answer_is_due())
+            if self.settings.from_reset and not self.sense.lights:
+                self._framing.hint_at_last_words(rest)
         for chip in self._chain.chips:
             chip.power_loss.conclude()
         if self._heard.played and any(chip.software_reset_due for chip in self._chain.chips):

@@ -25,6 +25,11 @@ _FOLLOW_FROM_FRAMING = (
 )
 
 
+def _are_ours(sent: list[int]) -> bool:
+    """Whether the words turn a channel on, and all are commands. The first may be a dummy."""
+    return any(map(words.lights, sent)) and not any(map(words.is_odd, sent[1:]))
+
+
 class Framing:
     def __init__(self, frame_clocks: int, uncertainty_ns: float, wires: SerialWires, found: Findings) -> None:
         self._whole, self._uncertainty_ns = frame_clocks, uncertainty_ns
@@ -77,12 +82,23 @@ class Framing:
         self._wires.timing.release(ours=self._clocks_while_high_are_ours)
         if not (self.clocks or rest.clocks or self._wires.clock_moved):
             self._judge_silence(rest)
-        elif not self.latches:
+        elif not self.latches or (not self.clocks and rest.while_high > self._whole + DUMMY_CLOCKS):
             self._judge_never_latched(rest)
         elif rest.wires and end_ns is not None:
             self._judge_end_of_pins(rest, end_ns, answer_due=answer_due)
         else:
             self._judge_last_words((end_ns, None), rest, answer_due=answer_due)
+
+    def hint_at_last_words(self, rest: Bits) -> None:
+        """For LEDs that stay dark. Clocks while LATCH is high may be another device's, so this is a note."""
+        sent = words.split(rest.serin, rest.kept)
+        if self.clocks and rest.while_high and not self._clocks_while_high_are_ours and _are_ours(sent):
+            word = next(filter(words.lights, sent))
+            message = (
+                f"{word:04X}h ({words.describe(word)}) is clocked while LATCH stays high. "
+                "If it is meant for this chip, LATCH must fall and rise again"
+            )
+            self._found.add("not-latched", (rest.rises()[0], None), message, severity="note")
 
     def _cause(self, rule: str, at: Place, message: str) -> None:
         self._found.add(rule, at, message)
@@ -125,7 +141,7 @@ class Framing:
         message = f"LATCH never rises, in {rest.clocks} clocks"
         self._found.add("no-traffic", (None, None), message)
         sent = words.split(rest.serin, rest.kept)
-        if not rest.while_high or (any(map(words.lights, sent)) and not any(map(words.is_odd, sent[1:]))):
+        if not rest.while_high or _are_ours(sent):
             message += ", so the chip acts on none of the words. It must rise after each"
             self._cause("not-latched", (None, None), message)
 

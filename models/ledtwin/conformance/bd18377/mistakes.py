@@ -3,16 +3,20 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
-from ...chips.bd18377 import Command
 from ..catalogue import Severity
 from ..mistakes import Mistake, inverting, swapping
 from . import words
 from .pins import LATCH, SCLK, SERIN, SEROUT
+from .rarity import TELLING, rarity
 
 # A mistake spoils every frame, so the first ones are enough.
 _FRAMES_WEIGHED = 500
-# So many different words must gain sense under a mistake: if it lights the LEDs, and if it does not.
-_TELLING_IF_LIT, _TELLING_IF_DARK = 3, 8
+# So many commands with ignored bits set show that the driver does not clear them.
+_TELLING_COMMANDS = 3
+# So much rarity must be gained for a mere hint.
+_HINTING = 4
+# The rarity of a capture that begins at power-on, and never turns a channel on.
+_DARK_FROM_RESET = 2
 # Under the right mistake, at most one odd word remains in this many.
 _IMPROVEMENT = 10
 _BROKEN_FRAMES = {"frame-length", "dead-clock", "early-latch", "not-latched", "no-traffic", "undersampled"}
@@ -85,7 +89,8 @@ class Sense:
         self._from_reset = from_reset
         self.frames = self.unreadable_frames = 0
         self.lights = False
-        self.words: set[int] = set()
+        self.words: dict[int, None] = {}
+        """Each once, in the order in which they first came."""
         self.odd_words: set[int] = set()
         self.rules: Collection[str] = ()
         """Those that were broken."""
@@ -98,7 +103,7 @@ class Sense:
     def weigh(self, sent: list[int]) -> None:
         """The words of a whole frame."""
         self.frames += 1
-        self.words.update(sent)
+        self.words |= dict.fromkeys(sent)
         self.lights |= any(map(words.lights, sent))
         for word in sent:
             is_dummy = self._answer_due and (self.frames == 1 or word & 0xFF in (0x00, 0xFF))
@@ -134,32 +139,35 @@ class Sense:
     def changes_at_the_rise(self) -> bool:
         return "t-sehd" in self.rules or ("t-sest" in self.rules and self.unreadable_frames > 0)
 
-    def exact_commands(self) -> int:
-        """Reads and commands whose ignored bits are all 0. Hardly any word is one by chance."""
-        return sum(word >= Command.LOCK_CAL for word in self.words - self.odd_words)
-
     def leaves_junk_in_commands(self) -> bool:
         """Few words are one of the commands 7xxx and Fxxx by chance, so many of them are meant as such."""
         commands = [word for word in self.odd_words if words.is_named(word) and word & 0xFF != 0xFF]
-        return len(commands) >= max(_TELLING_IF_LIT, len(self.words) / 3)
+        return len(commands) >= max(_TELLING_COMMANDS, len(self.words) / 3)
 
     def _evidence_of_words(self, mistake: Mistake, captured: "Sense") -> Severity | None:
-        odd = len(captured.odd_words)
         if captured.unreadable_frames or captured.leaves_junk_in_commands():
             return None
-        if _IMPROVEMENT * len(self.odd_words) > odd:
+        if _IMPROVEMENT * len(self.odd_words) > len(captured.odd_words):
             return None
-        if captured.exact_commands() - self.exact_commands() >= _TELLING_IF_LIT:
+        if isinstance(mistake, WordMistake) and not _is_likeliest(mistake, captured.words):
             return None
-        telling = odd + self.exact_commands() - captured.exact_commands()
-        if telling >= (_TELLING_IF_LIT if self.lights else _TELLING_IF_DARK):
-            return "error"
+        gain = rarity(captured.words) - rarity(self.words)
         if not self.lights:
-            return None
-        gains_sense = telling > 0 and (odd > 0 or self.exact_commands() > 1)
-        if gains_sense and (not captured.lights or len(self.words) >= _TELLING_IF_DARK):
-            return "error"
+            return "error" if captured.odd_words and gain >= 2 * TELLING else None
         if captured.lights:
+            return "error" if len(captured.odd_words) > 1 and gain >= TELLING else None
+        if self._from_reset:
+            gain += _DARK_FROM_RESET
+        if gain >= TELLING:
+            return "error"
+        if gain < _HINTING:
             return None
         # Legal words that light nothing may be just what was meant. But SERIN seldom moves while CLK is high.
         return "warning" if mistake is _OTHER_EDGE and self._from_reset else "note"
+
+
+def _is_likeliest(mistake: WordMistake, sent: Collection[int]) -> bool:
+    """Whether no other mistake turns the words into likelier commands."""
+    own = rarity(map(mistake.undo, sent))
+    readings = [list(map(other.undo, sent)) for other in MISTAKES if isinstance(other, WordMistake)]
+    return not any(rarity(meant) < own and not any(map(words.is_odd, meant)) for meant in readings)

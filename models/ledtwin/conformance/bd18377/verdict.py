@@ -39,9 +39,7 @@ class Heard:
             return "every frame came while the chip was in a POR. Capture traffic after it has ended"
         if latches:
             return "no whole frame was latched. Start the capture before the controller sends a word"
-        return (
-            "LATCH never rose, so no word reached the chip. Capture CLK, SERIN and LATCH while a word is sent"
-        )
+        return "LATCH never rose, so no word reached the chip. Record the bus while a whole word is sent"
 
 
 def light(model: BD18377, chip: Commands) -> bool:

@@ -58,6 +58,7 @@ class BD65B60Checker(Checker):
         changes = np.diff(levels >> _BUS_PINS) | np.diff(unknown >> _BUS_PINS)
         rows = np.append(0, np.flatnonzero(changes) + 1)
         self._control_rows.extend(zip(*(column[rows].tolist() for column in block), strict=True))
+        self._wires.unknown_bits.feed(block)
         self._wires.feed(times, (levels % 2**_BUS_PINS).astype(np.uint8), int(times[-1]))
         self._decode(int(times[-1]))
 
@@ -104,7 +105,7 @@ class BD65B60Checker(Checker):
             if message.data:
                 # Only its length shows whether a coarse capture has lost some of a message.
                 judged = not (message.cut and self._wires.coarse)
-                self._on_access(Access.from_wires(message), message.end_ns, judged=judged)
+                self._on_access(self._as_meant(Access.from_wires(message)), message.end_ns, judged=judged)
         self._controls_until(self._wires.decoded_until(now_ns))
 
     def _listens_until(self, time_ns: int) -> bool:
@@ -130,15 +131,16 @@ class BD65B60Checker(Checker):
             self._registers.forget(record.reason)
         elif isinstance(record, I2cTransfer) and record.messages:
             judged = not self._bus.is_blind_probe(record)
-            accesses = Access.from_log(record)
+            accesses = list(map(self._as_meant, Access.from_log(record)))
             for access in accesses:
                 self._on_access(access, access.place[0], judged=judged)
-            if judged and record.ok is False:
+            if judged and any(access.ok is False for access in accesses):
                 self._bus.judge_failure(record, accesses)
 
+    def _as_meant(self, access: Access) -> Access:
+        return mistakes.undo(self.settings.mistake, access) if self.settings.mistake else access
+
     def _on_access(self, access: Access, end_ns: int | None, *, judged: bool) -> None:
-        if self.settings.mistake:
-            access = mistakes.undo(self.settings.mistake, access)
         start_ns, line = access.place
         if self._listener:
             span = None if start_ns is None or end_ns is None else (start_ns, end_ns)

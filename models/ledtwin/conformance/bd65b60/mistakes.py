@@ -5,7 +5,7 @@ from ..catalogue import Severity
 from ..findings import Findings
 from ..i2c.edges import SCL, SDA
 from ..mistakes import Mistake, swapping
-from .access import Access
+from .access import ACK, NACK, Access
 from .verdict import Hearing
 
 # Whole messages to other devices that show a swap, when none is for this chip.
@@ -48,8 +48,12 @@ def undo(mistake: Mistake, access: Access) -> Access:
     if access.address in _WRONG_ADDRESSES.get(mistake, ()):
         data = b"" if access.read else access.data
         return access._replace(address=ADDRESS, data=data, nacks=b"", ok=None, cut=access.read)
-    if mistake == _SWAPPED_BYTES and access.ours and not access.read and len(access.data) == 2:
-        return access._replace(data=access.data[::-1], nacks=b"", ok=None)
+    if mistake == _SWAPPED_BYTES and access.ours and not access.read:
+        if len(access.data) == 2:
+            return access._replace(data=access.data[::-1], nacks=b"", ok=None)
+        if access.nacks == ACK + NACK:
+            # The chip refused the value as a register, so the controller never sent the register.
+            return access._replace(data=b"", length=0, nacks=b"", ok=None)
     return access
 
 

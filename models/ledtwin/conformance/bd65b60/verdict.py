@@ -53,6 +53,9 @@ class Hearing:
             return
         self._long_messages += 1
         self.whole_messages += not message.stray_bits
+        self._judge_zeros(message)
+
+    def _judge_zeros(self, message: Message) -> None:
         if message.data.startswith(_SDA_HELD_LOW):
             held = duration(message.end_ns - message.start_ns)
             told = f"SDA is stuck low for up to {held} while SCL clocks whole transfers, so these are lost"
@@ -96,15 +99,17 @@ class Hearing:
             self._report(fault)
         elif end_ns is not None and (remark := self._remark_on_the_end(end_ns)):
             yield remark
+        if not fault and self._last_message and self._last_message.cut:
+            self._judge_zeros(self._last_message)
         if wires.early_data:
             yield "SDA moves one sample before SCL falls; this was read as data, not as a START or a STOP"
         if not self.addressed:
             self.unheard = self._report_absence()
         elif not self._judged:
             self.unheard = (
-                "the chip was in reset or not ready during every transfer to it, or these were cut off"
+                "the chip was in reset or not ready during every transfer to it, or these were cut off. "
+                "Raise RESET, wait 100 µs, and capture the whole of the set-up"
             )
-            self.unheard += ". Raise RESET, wait 100 µs, and capture the whole of the set-up"
         elif not self._answered:
             yield f"every transfer to {ADDRESS:02X}h failed"
 

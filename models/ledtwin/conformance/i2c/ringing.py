@@ -109,13 +109,14 @@ class Ringing:
             )
             address = int(meant.addresses[message])
             taken_for = int(heard.addresses[twin]) if twin >= 0 else -1
-            if twin >= 0 and (heard_whole[twin] or meant.cut[message]):
+            within = pulses[firsts[message] : lasts[message]]
+            is_on_scl = any(wire == "SCL" for _, _, wire in within)
+            if twin >= 0 and ((heard_whole[twin] and is_on_scl) or meant.cut[message]):
                 # Both readings are possible, so this may be a fast clock.
                 spoilt = address == self._address and _evenly_clocked(meant, int(message))
             else:
                 spoilt = self._address in (address, taken_for)
             if spoilt:
-                within = pulses[firsts[message] : lasts[message]]
                 self._report(within[0], address, taken_for)
                 began = min(within[0][0], int(meant_times[meant.firsts[message]]))
                 self._explain(began, int(meant_times[meant.lasts[message]]))

@@ -111,7 +111,12 @@ class _Measure:
         return Intervals(ends, np.where(self._data[ends], 0, self._gaps[ends - 1]))
 
     def holds_longer(self, most_ns: int) -> Intervals:
-        return self._between_neighbours("t-hd-dat", self._gaps > math.floor(most_ns + self._uncertainty_ns))
+        """A hold of a whole clock or more is a pause, which is no matter of timing."""
+        holds = self._between_neighbours("t-hd-dat", self._gaps > math.floor(most_ns + self._uncertainty_ns))
+        if not len(holds.ends) or len(self._edges.rises) < 2:
+            return holds
+        is_brief = holds.lengths < np.median(np.diff(self._edges.times[self._edges.rises]))
+        return Intervals(holds.ends[is_brief], holds.lengths[is_brief])
 
     def _between(self, times: Times) -> Times:
         """A slow edge's row is where it arrives, but the interval before it ends where it sets out."""

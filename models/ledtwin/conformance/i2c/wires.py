@@ -15,6 +15,7 @@ from .ringing import Ringing
 from .spikes import SpikeFilter
 from .stuck import LastLevels, OpenTransfer
 from .timing import EdgeLengths, judge_timing
+from .unknown_bits import UnknownBits
 
 SPIKE_NS = 50
 # A STOP that has not come by now is kept from coming by SDA.
@@ -62,6 +63,7 @@ class I2cWires:
         self._scanned = 0
         self._usual_hold_ns: int | None = None
         self.ringing = Ringing(address, uncertainty_ns, found)
+        self.unknown_bits = UnknownBits(found)
         self.gaps = Gaps(None if self.coarse else found)
         self.last_levels: LastLevels | None = None
         self.open_transfer: OpenTransfer | None = None
@@ -130,6 +132,7 @@ class I2cWires:
         judge_pauses(frames, ours, self._found)
         self._judge_early_data(mended, frames, ours)
         self._note_spikes(starts[ours], ends[ours])
+        self.unknown_bits.judge(starts[ours], ends[ours])
         # The clock that leads up to a START or STOP carries no bit.
         strays = np.where(frames.cut, 0, np.maximum(frames.clocks % BYTE_CLOCKS - 1, 0))
         if self.coarse:
