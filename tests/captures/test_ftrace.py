@@ -1,8 +1,11 @@
+import io
+
 import pytest
 
 from ledtwin.captures.pins import Wanted
 from ledtwin.captures.records import I2cMessage, I2cTransfer
 from ledtwin.captures.transactions import ordering
+from ledtwin.conformance import check
 
 WRITE = "i2c_write: i2c-1 #0 a=064 f=0000 l=2 [05-80]"
 DONE = "i2c_result: i2c-1 n=1 ret=1"
@@ -227,3 +230,9 @@ def test_a_trace_without_bus_events_says_what_to_enable(read, refusal):
 
 def test_regmap_events_without_values_say_what_to_enable(read):
     assert "enable events/i2c" in read(trace("regmap_hw_write_start: 1-0064 reg=5 count=1")).notes[0]
+
+
+def test_a_failed_spi_message_fails_the_check():
+    text = trace(*transfer("00-00"), MESSAGE_DONE, *transfer("6f-ff"), MESSAGE_DONE.replace("2/2", "0/2"))
+    report = check(io.BytesIO(text.encode()), "bd18377")
+    assert (report.verdict, [finding.rule for finding in report.findings]) == ("FAILED", ["transfer-failed"])

@@ -90,7 +90,10 @@ def test_a_last_line_cut_anywhere_sends_nothing(read, wire, command):
 @pytest.mark.parametrize(
     ("script", "cause"),
     [
-        ("i2cset -y 1 0xc8 0 0", "i2cset: the 7-bit address 0xc8 is above 0x7f"),
+        (
+            "i2cset -y 1 0xc8 0 0",
+            "i2cset: the address 0xc8 has 8 bits; the tool takes the upper 7, which are 0x64",
+        ),
         ("i2cset -y 1 0x7c 0 0", "i2cset: the address 0x7c is reserved, and needs -a"),
         ("i2cset -y 1 0x64 5 256", "i2cset: the value 256 is above 0xff"),
         ("i2cset -y 1 0x64 08 0", "i2cset: the register '08' is not a number"),

@@ -107,7 +107,7 @@ class SpiEvents:
                 reason = (
                     f"a message to {device.name} failed after {fields['sent']} of {fields['length']} bytes"
                 )
-                yield replace(self._lost(device, line, reason), failed=True)
+                yield Lost(self._trace.latest_ns, line, reason, device.name, failed=True)
             if not by_select:
                 yield from self._end(device, line)
         else:

@@ -103,7 +103,11 @@ def _number(word: str, what: str, most: int) -> int:
 
 
 def _address(word: str, options: dict[str, str]) -> int:
-    address = _number(word, "7-bit address", 0x7F)
+    address = _number(word, "address", 0xFF)
+    if address > 0x7F:
+        raise Refused(
+            f"the address {word} has 8 bits; the tool takes the upper 7, which are {address >> 1:#x}"
+        )
     # Versions before 4.2 took addresses from 3 on.
     if "a" not in options and not 0x03 <= address <= 0x77:
         raise (Incomplete if address < 3 else Refused)(f"the address {word} is reserved, and needs -a")
