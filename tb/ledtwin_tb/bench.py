@@ -2,7 +2,7 @@
 
 import math
 from asyncio import CancelledError
-from collections.abc import Coroutine, Iterable, Mapping
+from collections.abc import Coroutine, Iterable
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -14,8 +14,9 @@ import cocotb
 from cocotb.task import Task
 from cocotb.triggers import Timer
 
-from ledtwin.chips.base import Chip, Port, duration_ns, unsigned
+from ledtwin.chips.base import Chip, duration_ns, unsigned
 
+from .binding import Binding
 from .clock import Stopwatch, find_clock
 from .coverage import Transitions
 from .judge import Judge
@@ -45,13 +46,11 @@ class Bench:
     def __init__(
         self, dut: Any, *, clock_hz: float | None = None, seed: int | None = None, **options: bool
     ) -> None:
-        self._inputs = {"rst": Port(), **self.MODEL.INPUTS}
-        self._ports = self._inputs | dict(self.MODEL.OUTPUTS)
-        self._require_ports(dut)
+        self._binding = Binding(dut, self.MODEL)
         self.dut = dut
         self.rng = Random(cocotb.RANDOM_SEED if seed is None else seed)
         self._time = Stopwatch()
-        handles = {name: dut[name] for name in self._inputs}
+        handles = {name: dut[name] for name in self._binding.inputs}
         self.pins = SpacedPins(handles, self._time, self.rng, self._timer_races)
         self.analog: list[tuple[int, dict[str, float]]] = []
         """Values to draw beside the pins, each with its time."""
@@ -66,17 +65,16 @@ class Bench:
     async def __aenter__(self) -> Self:
         if hasattr(self, "_judge"):
             raise RuntimeError(f"a bench can be entered only once: make a new {type(self).__name__}")
-        self.pins.force({name: port.idle for name, port in self._inputs.items()} | {"rst": 1})
+        self.pins.force({name: port.idle for name, port in self._binding.inputs.items()} | {"rst": 1})
         period, drift = await find_clock(self.dut.clk, self._clock_hz, self.DEFAULT_CLOCK_HZ, self._running)
         latency = replace(self.LATENCY, period_ns=period, drift=drift)
         await self._reset(math.ceil(period))
         self._time.restart()
         self.pins.begin(latency, self.SHORTEST_TIMER_NS)
-        handles = self._watched() | self._records.probes(self._chips())
+        handles = self._binding.handles | self._records.probes(self._binding.instances)
         self._monitor = SignalMonitor(handles, self._time, latency.filtered, latency.spike_ns)
         self._running.callback(self._monitor.stop)
-        chips = [{port: self._signal(port, n) for port in self._ports} for n in range(len(self._chips()))]
-        self._judge = Judge(self._monitor, chips, self._new_model, latency)
+        self._judge = Judge(self._monitor, self._binding.chips, self._new_model, latency)
         self._records.follow(self._monitor)
         self._watch_bus()
         self._is_open = True
@@ -89,7 +87,7 @@ class Bench:
         if not cancelled and not isinstance(error, Exception):
             try:
                 await self.settle()
-                if not (error or self._expected_something or any(map(self.changes, self._inputs))):
+                if not (error or self._expected_something or any(map(self.changes, self._binding.inputs))):
                     raise AssertionError("nothing was tested: no input changed, and nothing was expected")
             except Exception as late_error:
                 error = late_error
@@ -120,16 +118,18 @@ class Bench:
 
     def port(self, name: str, chip: int | None = None) -> int:
         """The level on a port of the RTL."""
-        signal = self._known(name, chip)
-        return self._monitor.level(signal)
+        self._require_open()
+        return self._monitor.level(self._binding.signal(name, chip))
 
     async def drive(self, **levels: int) -> None:
         """Change inputs at one instant: the first that is clear of other changes and of the chip's timers."""
-        await self.pins.drive(self._checked(levels))
+        self.check()
+        await self.pins.drive(self._binding.input_levels(levels))
 
     async def pulse(self, ns: int, **levels: int) -> None:
         """Hold inputs at `levels` for exactly `ns`."""
-        before = await self.pins.drive(self._checked(levels))
+        self.check()
+        before = await self.pins.drive(self._binding.input_levels(levels))
         await self.wait(ns=ns)
         self.pins.force(before)
 
@@ -143,7 +143,7 @@ class Bench:
         latest = self._judge.latency.latest
         await self.wait(ns=max(0, self.pins.last_change + latest - self.now))
         # The test may also have set a handle itself.
-        last_change = max(self._monitor.traces[name][-1][0] for name in self._inputs)
+        last_change = max(self._monitor.traces[name][-1][0] for name in self._binding.inputs)
         if last_change + latest > self.now:
             await self.wait(ns=last_change + latest - self.now)
         if self._judge.settled_at >= self.now:
@@ -155,14 +155,14 @@ class Bench:
         for name, wanted in levels.items():
             self._expected_something = True
             got = self.port(name, chip)
-            if got != unsigned(name, wanted, self._ports[name].width):
+            if got != unsigned(name, wanted, self._binding.ports[name].width):
                 raise AssertionError(f"{name} is {got:#x} and the test expects {wanted:#x}")
 
     def changes(self, name: str) -> list[tuple[int, int]]:
         """(time, new value) for each change of a port so far."""
-        signal = self._known(name)
+        self._require_open()
         self._monitor.flush()
-        return list(self._monitor.traces[signal])[1:]
+        return list(self._monitor.traces[self._binding.signal(name)])[1:]
 
     def pulses(self, name: str) -> list[int]:
         """The length of each finished spell in which a port that starts at 0 was not 0."""
@@ -209,42 +209,9 @@ class Bench:
         self._judge.scoreboard = BusScoreboard(self.dut, bus_monitor, predictor)
         self._running.callback(bus_monitor.stop)
 
-    def _chips(self) -> dict[str, Any]:
-        """The handle of each chip, by the prefix of its signals."""
-        return {"": self.dut.chip if hasattr(self.dut, "chip") else self.dut}
-
-    def _watched(self) -> dict[str, Any]:
-        return {name: self.dut[name] for name in self._ports}
-
-    def _signal(self, port: str, chip: int) -> str:
-        """The monitor's name for a port of one chip."""
-        return port
-
-    def _known(self, port: str, chip: int | None = None) -> str:
-        self._require_open()
-        if chip is not None and chip not in range(len(self._chips())):
-            raise ValueError(f"chip={chip!r}: the last chip of this bench is {len(self._chips()) - 1}")
-        if port not in self._ports:
-            raise ValueError(f"{self.MODEL.NAME} has no port {port!r}; it has {', '.join(self._ports)}")
-        return port if chip is None else self._signal(port, chip)
-
-    def _checked(self, levels: Mapping[str, int]) -> dict[str, int]:
-        self.check()
-        for name in levels.keys() - self._inputs.keys():
-            raise ValueError(f"{self.MODEL.NAME} has no input {name!r}; it has {', '.join(self._inputs)}")
-        return {name: unsigned(name, level, self._inputs[name].width) for name, level in levels.items()}
-
     def _require_open(self) -> None:
         if not self._is_open:
             raise RuntimeError(f"the bench works only inside `async with {type(self).__name__}(dut) as tb`")
-
-    def _require_ports(self, dut: Any) -> None:
-        wanted = f"{type(self).__name__} needs the ports of `ledtwin verilog {self.MODEL.NAME}`"
-        if missing := [name for name in ("clk", *self._ports) if not hasattr(dut, name)]:
-            raise ValueError(f"{wanted}, but {dut!r} has no {', '.join(missing)}")
-        for name, port in self._ports.items():
-            if len(dut[name]) != port.width:
-                raise ValueError(f"{wanted}, but the width of {name} is {len(dut[name])}, not {port.width}")
 
     async def _reset(self, period_ns: int) -> None:
         """From a rising edge of the clock to a random phase of it, with the stimulus between its edges."""

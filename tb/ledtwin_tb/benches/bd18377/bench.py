@@ -32,7 +32,8 @@ class BD18377Bench(Bench):
     def __init__(self, dut: Any, *, chain: list[Any] | None = None, **options: Any) -> None:
         super().__init__(dut, **options)
         self.bus = SerialDriver(dut, pins=self.pins)
-        self._chain = {f"chip{number}.": chip for number, chip in enumerate(chain or ())}
+        if chain:
+            self._binding.chain(chain, output="serout", feeds="serin")
 
     async def send(self, *words: int) -> list[int]:
         """One frame a word. Returns what left SEROUT during each."""
@@ -71,15 +72,3 @@ class BD18377Bench(Bench):
     def _timer_races(self) -> Spans:
         """The only timers are the glitch filters, and it is quicker not to ask the model."""
         return super()._timer_races() if self.port("short_det") or self.port("open_det") else ()
-
-    def _chips(self) -> dict[str, Any]:
-        return self._chain or super()._chips()
-
-    def _watched(self) -> dict[str, Any]:
-        inside = {scope + port: chip[port] for scope, chip in self._chain.items() for port in BD18377.OUTPUTS}
-        return super()._watched() | inside
-
-    def _signal(self, port: str, chip: int) -> str:
-        if chip and port == "serin":
-            return f"chip{chip - 1}.serout"
-        return f"chip{chip}.{port}" if self._chain and port in BD18377.OUTPUTS else port
