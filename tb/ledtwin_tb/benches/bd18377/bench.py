@@ -71,4 +71,5 @@ class BD18377Bench(Bench):
 
     def _timer_races(self) -> Spans:
         """The only timers are the glitch filters, and it is quicker not to ask the model."""
-        return super()._timer_races() if self.port("short_det") or self.port("open_det") else ()
+        level = self._monitor.level
+        return super()._timer_races() if level("short_det") or level("open_det") else ()
