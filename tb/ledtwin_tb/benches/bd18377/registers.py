@@ -88,6 +88,20 @@ async def every_command_under_every_lock(dut: Any) -> None:
 
 
 @cocotb.test()
+@PLAN.shows("locks")
+async def data_is_never_taken_for_a_command(dut: Any) -> None:
+    """These words differ from the commands 70xx to 78xx in one bit of the address."""
+    async with BD18377Bench(dut) as tb:
+        for locks, status in (([], 0x40), ([0x7000, 0x7200], 0x4C)):
+            await tb.send(0x0000, *locks)
+            for address in (0x3, 0x5, 0x6, 0xF):
+                for command in range(8 if address == 0xF else 9):
+                    await tb.send(address << 12 | command << 8)
+                    await tb.expect(status=status)
+            assert await tb.read(0xF600, 0xF700) == [0xF6FF, 0xF70F]
+
+
+@cocotb.test()
 @PLAN.shows("short-mask", "read-fields")
 async def short_mask_is_written_in_two_parts(dut: Any) -> None:
     async with BD18377Bench(dut) as tb:

@@ -141,6 +141,18 @@ async def fourth_short_pulse_ends_soft_start(dut: Any) -> None:
 
 
 @cocotb.test()
+@PLAN.shows("short-pulses")
+async def short_pulses_are_counted_whatever_their_length(dut: Any) -> None:
+    async with BD6150Bench(dut) as tb:
+        for _ in range(8):
+            await light(tb)
+            for soft in (1, 1, 0):
+                await tb.wait(us=tb.rng.randint(60, 100))
+                await tb.pulse(tb.rng.randint(60_000, 100_000), pwmpow=0)
+                await tb.expect(soft_start=soft)
+
+
+@cocotb.test()
 @PLAN.shows("frequency")
 async def osc_slow_follows_fsel(dut: Any) -> None:
     async with BD6150Bench(dut) as tb:

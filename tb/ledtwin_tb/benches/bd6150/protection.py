@@ -111,6 +111,17 @@ async def failflag_is_masked_for_1_ms_after_each_power_up(dut: Any) -> None:
 
 
 @cocotb.test()
+@PLAN.shows()
+async def one_clock_of_rst_is_enough(dut: Any) -> None:
+    async with BD6150Bench(dut) as tb:
+        await light(tb)
+        await tb.pulse(10_000, led_ovp=0x3F)
+        await tb.expect(strings_used=0x00)
+        await tb.pulse(1_000, rst=1)
+        assert tb.port("strings_used") == 0x3F
+
+
+@cocotb.test()
 @PLAN.shows("boost", "failflag", "drivers", "forget")
 async def every_fault_and_reset_in_every_state(dut: Any) -> None:
     async with BD6150Bench(dut) as tb:

@@ -25,6 +25,19 @@ async def answers_only_to_address_64(dut: Any) -> None:
 
 @cocotb.test()
 @PLAN.shows("address")
+async def stays_silent_while_another_target_answers(dut: Any) -> None:
+    async with BD65B60Bench(dut) as tb:
+        for address_byte in (0xA0, 0xA1):
+            await tb.bus.start()
+            for byte in (address_byte, WRITE, 0x05, READ):
+                await tb.bus.bits(byte << 1, 9)  # The 0 at the end is the acknowledge.
+            await tb.bus.stop()
+        await tb.write(0x05)
+        assert len(tb.pulses("sda_oe")) == 2
+
+
+@cocotb.test()
+@PLAN.shows("address")
 async def ignores_clocks_without_a_start(dut: Any) -> None:
     async with BD65B60Bench(dut) as tb:
         for _ in range(2):
@@ -139,6 +152,11 @@ async def register_above_0e_is_refused(dut: Any) -> None:
             await tb.write(0x05)
             assert await tb.attempt(WRITE, register, 0x01) == [True, False, False]
             assert await tb.read() == [0xFF]
+        await tb.write(0x08, 0x01)
+        for register, value in ((0x02, 0x02), (0x07, 0x06), (0x08, 0x01)):
+            await tb.write(register)
+            assert await tb.attempt(WRITE, 0x10) == [True, False]
+            assert await tb.read() == [value]
 
 
 @cocotb.test()
@@ -178,6 +196,18 @@ async def read_starts_at_the_pointer_and_ends_at_a_nack(dut: Any) -> None:
         assert await tb.bus.bits(0xFF, 8) == 0xFF
         await tb.bus.stop()
         assert await tb.read() == [0xFF]
+
+
+@cocotb.test()
+@PLAN.shows("read")
+async def needs_a_new_start_after_a_read(dut: Any) -> None:
+    async with BD65B60Bench(dut) as tb:
+        for skipped_clocks in range(9):
+            await tb.begin(READ)
+            await tb.bus.receive(1)
+            await tb.bus.bits(0, skipped_clocks)
+            assert await tb.bus.transmit([WRITE]) == [False]
+            await tb.bus.stop()
 
 
 @cocotb.test()

@@ -169,6 +169,22 @@ async def latch_is_released_only_by_resets_and_uvlo(dut: Any) -> None:
 
 
 @cocotb.test()
+@PLAN.shows()
+async def one_clock_of_rst_is_enough(dut: Any) -> None:
+    async with BD65B60Bench(dut) as tb:
+        await tb.write(0x03, 0x01)
+        await tb.write(0x0E, 0x01)
+        await tb.expect(strings_used=0b01, led_on=0b01, boost_en=1, soft_start=1)
+        await tb.pulse(100, rst=1)
+        assert [tb.port(name) for name in ("strings_used", "led_on", "boost_en", "soft_start")] == [
+            3,
+            0,
+            0,
+            0,
+        ]
+
+
+@cocotb.test()
 @PLAN.shows("software-reset", "hardware-reset")
 async def resets_stop_a_running_chip(dut: Any) -> None:
     async with BD65B60Bench(dut) as tb:

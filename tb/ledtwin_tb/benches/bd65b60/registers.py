@@ -138,6 +138,16 @@ async def slew_follows_its_pattern(dut: Any) -> None:
 
 @cocotb.test()
 @PLAN.shows("slew")
+async def slew_keeps_its_pattern_at_any_pace(dut: Any) -> None:
+    async with BD65B60Bench(dut) as tb:
+        await tb.write(0x08, 0x01)
+        for slew in (3, 2, 1, 0, 1, 2) * 20:
+            await tb.expect(slew=slew)
+            await tb.pulse(tb.rng.randint(400, 1_200), osc=1)
+
+
+@cocotb.test()
+@PLAN.shows("slew")
 async def slew_restarts_only_when_08_is_written(dut: Any) -> None:
     async with BD65B60Bench(dut) as tb:
         await tb.write(0x08, 0x01)
