@@ -3,6 +3,7 @@
 import logging
 import sys
 from pathlib import Path
+from statistics import median
 
 from cocotb_tools.runner import get_runner
 
@@ -14,12 +15,14 @@ from ledtwin_tb.benches.bd18377.stress import TOP_SPEED_FRAMES
 from ledtwin_tb.plan import load_plan
 
 OUT = Path("build/bench").resolve()
-ROUNDS = 3
+# The two benches take turns, for about a second each, so that a busy moment slows both.
+ROUNDS = 9
+RUNS_A_ROUND = 10
 GOAL = 6
 
 
 def ours(plan, build):
-    runs = [Run(plan.tests["random_words_at_top_speed"], seed) for seed in range(20)]
+    runs = [Run(plan.tests["random_words_at_top_speed"], seed) for seed in range(RUNS_A_ROUND)]
     results = run_job(build, runs, OUT / "ours", seed=0, env={})
     if any(result.failure for result in results):
         sys.exit("the bench did not pass")
@@ -43,14 +46,16 @@ def main():
     choose("icarus")
     plan = load_plan("bd18377")
     build = build_bench(plan, "default", choose("verilator"), OUT)
-    fast, slow = map(max, zip(*((ours(plan, build), stock(plan)) for _ in range(ROUNDS)), strict=True))
+    rounds = [(ours(plan, build), stock(plan)) for _ in range(ROUNDS)]
+    fast, slow = map(median, zip(*rounds, strict=True))
+    ratio = median(one / other for one, other in rounds)
     rows = [
-        (f"BD18377 bench, best of {ROUNDS}", "frames/s", "ratio", "goal"),
+        (f"BD18377 bench, median of {ROUNDS}", "frames/s", "ratio", "goal"),
         ("stock: Icarus, Python clock", f"{slow:.0f}", "", ""),
-        ("ours: Verilator, scoreboard on", f"{fast:.0f}", f"{fast / slow:.1f}", f">= {GOAL}"),
+        ("ours: Verilator, scoreboard on", f"{fast:.0f}", f"{ratio:.1f}", f">= {GOAL}"),
     ]
     print(table(rows), end="\n\n")
-    return int(fast < GOAL * slow)
+    return int(ratio < GOAL)
 
 
 if __name__ == "__main__":
