@@ -21,7 +21,7 @@ from .clock import Stopwatch, find_clock
 from .coverage import Transitions
 from .judge import Judge
 from .latency import SETTLE_CLOCKS, Latency
-from .monitor import SignalMonitor
+from .monitor import Bundle, SignalMonitor
 from .pins import SpacedPins, Spans
 from .port_checker import Failure
 from .records import Records
@@ -72,7 +72,7 @@ class Bench:
         self._time.restart()
         self.pins.begin(latency, self.SHORTEST_TIMER_NS)
         handles = self._binding.handles | self._records.probes(self._binding.instances)
-        self._monitor = SignalMonitor(handles, self._time, latency.filtered, latency.spike_ns)
+        self._monitor = SignalMonitor(handles, self._time, latency.filtered, latency.spike_ns, self._bundle())
         self._running.callback(self._monitor.stop)
         self._judge = Judge(self._monitor, self._binding.chips, self._new_model, latency)
         self._records.follow(self._monitor)
@@ -200,6 +200,9 @@ class Bench:
     def cover(transitions: Transitions) -> Iterable[str]:
         """The bins of functional coverage that a test hit."""
         return ()
+
+    def _bundle(self) -> Bundle | None:
+        return None
 
     def _watch_bus(self) -> None:
         """A chip with a bus calls `_score` here."""

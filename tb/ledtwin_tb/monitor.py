@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Collection, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import cocotb
 from cocotb.simtime import get_sim_time
@@ -18,14 +18,27 @@ Trace = deque[tuple[int, int]]
 HISTORY = 100_000
 
 
+class Bundle(NamedTuple):
+    """A wire that changes whenever one of the named signals does."""
+
+    wire: Any
+    names: Collection[str]
+
+
 class SignalMonitor:
     """At each `flush`, gives its `followers` a `Sample` for each nanosecond in which anything changed.
 
     A pulse of at most `spike_ns` on one of the `filtered` signals is in its trace, but is not reported.
+    The signals of a `bundle` are not watched one by one, but all read when its wire changes.
     """
 
     def __init__(
-        self, handles: Mapping[str, Any], time: Stopwatch, filtered: Collection[str] = (), spike_ns: int = 0
+        self,
+        handles: Mapping[str, Any],
+        time: Stopwatch,
+        filtered: Collection[str] = (),
+        spike_ns: int = 0,
+        bundle: Bundle | None = None,
     ) -> None:
         self._time = time
         self._filtered, self._spike_ns = filtered, spike_ns
@@ -38,7 +51,11 @@ class SignalMonitor:
         self.followers: list[Callable[[Sample], None]] = []
         self._sort_out()
         self._unreported.clear()
-        self._tasks = [cocotb.start_soon(self._watch(name, handle)) for name, handle in handles.items()]
+        bundled = {name: handles[name] for name in bundle.names} if bundle else {}
+        watchers = [self._watch(name, handle) for name, handle in handles.items() if name not in bundled]
+        if bundle:
+            watchers.append(self._watch_bundle(bundle.wire, bundled))
+        self._tasks = [cocotb.start_soon(watcher) for watcher in watchers]
 
     def level(self, name: str) -> int:
         self._sort_out()
@@ -68,6 +85,15 @@ class SignalMonitor:
         while True:
             await change
             self._seen.append((get_sim_time(), name, handle.get()))
+
+    async def _watch_bundle(self, wire: Any, handles: Mapping[str, Any]) -> None:
+        levels = {name: f"{self.level(name):0{self.widths[name]}b}" for name in handles}
+        while True:
+            await wire.value_change
+            for name, handle in handles.items():
+                if (level := str(handle.get())) != levels[name]:
+                    levels[name] = level
+                    self._seen.append((get_sim_time(), name, level))
 
     def _sort_out(self) -> None:
         seen, self._seen = self._seen, []

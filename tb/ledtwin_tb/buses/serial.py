@@ -18,7 +18,7 @@ from ..pins import Pins
 
 __all__ = ["Frame", "SerialDriver", "SerialMonitor", "SerialTiming"]
 
-_SIGNALS = ("sclk", "serin", "latch", "serout")
+SIGNALS = ("sclk", "serin", "latch", "serout")
 _LEAST_GAP_NS = 100
 
 
@@ -95,7 +95,7 @@ class SerialDriver(BusDriver):
     `send(word)` and `append(word)` send a 16-bit frame. A bench passes its own `pins`.
     """
 
-    _signals = _SIGNALS
+    _signals = SIGNALS
 
     def __init__(self, entity: Any, name: str | None = None, *, pins: Pins | None = None) -> None:
         super().__init__(entity, name, clock=None, case_insensitive=False)
@@ -150,14 +150,14 @@ class SerialMonitor(BusMonitor):
     these pins, and then the times are those of that monitor.
     """
 
-    _signals = _SIGNALS
+    _signals = SIGNALS
 
     def __init__(self, entity: Any, name: str | None = None, *, signals: SignalMonitor | None = None) -> None:
         super().__init__(entity, name, clock=None, case_insensitive=False)
         self._is_alone = signals is None
-        handles = {pin: getattr(self.bus, pin) for pin in _SIGNALS}
+        handles = {pin: getattr(self.bus, pin) for pin in SIGNALS}
         self._source = signals or SignalMonitor(handles, Stopwatch())
-        self._levels = {pin: self._source.level(pin) for pin in _SIGNALS}
+        self._levels = {pin: self._source.level(pin) for pin in SIGNALS}
         self._clocks = self._serin = self._serout = self._start_ns = 0
         self._source.followers.insert(0, self._see)
 

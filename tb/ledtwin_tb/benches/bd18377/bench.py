@@ -5,8 +5,9 @@ from ledtwin.chips.base import unsigned
 from ledtwin.chips.bd18377 import Status
 
 from ...bench import Bench
-from ...buses.serial import SerialDriver, SerialMonitor
+from ...buses.serial import SIGNALS, SerialDriver, SerialMonitor
 from ...latency import Latency
+from ...monitor import Bundle
 from ...pins import Spans
 from .coverage import cover
 from .predictor import FramePredictor
@@ -65,6 +66,12 @@ class BD18377Bench(Bench):
     async def fault(self, **detectors: int) -> None:
         """Raise detectors for long enough to count."""
         await self.pulse(4_000, **detectors)
+
+    def _bundle(self) -> Bundle | None:
+        """See `top.v`."""
+        if not hasattr(self.dut, "quiet_ports"):
+            return None
+        return Bundle(self.dut.quiet_ports, [port for port in self._binding.ports if port not in SIGNALS])
 
     def _watch_bus(self) -> None:
         self._score(SerialMonitor(self.dut, signals=self._monitor), FramePredictor(self._judge.checkers))

@@ -14,4 +14,8 @@ module bench_top #(parameter CLOCK_HZ = 20_000_000);
   wire [71:0] cal;
 
   bd18377 chip (.*);
+
+  // To watch a signal costs time at every clock edge. So the bench watches this one for all ports but the bus.
+  wire [132:0] quiet_ports /*verilator public_flat_rd*/ =
+      {rst, pwm_b, uvlo, temp125, temp150, short_det, open_det, in_reset, status, led_on, mask, cal};
 endmodule
