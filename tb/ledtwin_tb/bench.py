@@ -1,11 +1,12 @@
 """What a test holds: it resets the chip, gives the test its verbs, and has the last word."""
 
+import gc
 import math
 from asyncio import CancelledError
 from collections.abc import Coroutine, Iterable
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from random import Random
 from types import TracebackType
 from typing import Any, ClassVar, Self
@@ -29,6 +30,9 @@ from .scoreboard import BusScoreboard, Predictor
 from .story import Story
 from .waves import Fields
 
+# Once is enough to keep the garbage collector from searching all imported modules again and again.
+_freeze_imports = cache(gc.freeze)
+
 
 class Bench:
     """Use it as `async with BD6150Bench(dut) as tb`, where `dut` has the chip's ports.
@@ -46,6 +50,7 @@ class Bench:
     def __init__(
         self, dut: Any, *, clock_hz: float | None = None, seed: int | None = None, **options: bool
     ) -> None:
+        _freeze_imports()
         self._binding = Binding(dut, self.MODEL)
         self.dut = dut
         self.rng = Random(cocotb.RANDOM_SEED if seed is None else seed)

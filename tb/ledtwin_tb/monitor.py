@@ -1,13 +1,16 @@
 """Watches a set of signals."""
 
 from collections import deque
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import cocotb
 from cocotb.simtime import get_sim_time
+from cocotb.task import Task
 
 from .clock import Stopwatch
+from .pins import Pins
 
 Sample = tuple[int, dict[str, int]]
 """A time in nanoseconds, and the new level of each signal that changed then."""
@@ -40,7 +43,7 @@ class SignalMonitor:
         spike_ns: int = 0,
         bundle: Bundle | None = None,
     ) -> None:
-        self._time = time
+        self._handles, self._time = handles, time
         self._filtered, self._spike_ns = filtered, spike_ns
         self._seen = [(get_sim_time(), name, handle.value) for name, handle in handles.items()]
         self._unreported: list[Sample] = []
@@ -52,10 +55,9 @@ class SignalMonitor:
         self._sort_out()
         self._unreported.clear()
         bundled = {name: handles[name] for name in bundle.names} if bundle else {}
-        watchers = [self._watch(name, handle) for name, handle in handles.items() if name not in bundled]
+        self._watchers = {name: self._start_watching(name) for name in handles if name not in bundled}
         if bundle:
-            watchers.append(self._watch_bundle(bundle.wire, bundled))
-        self._tasks = [cocotb.start_soon(watcher) for watcher in watchers]
+            self._watchers["bundle"] = cocotb.start_soon(self._watch_bundle(bundle.wire, bundled))
 
     def level(self, name: str) -> int:
         self._sort_out()
@@ -76,8 +78,24 @@ class SignalMonitor:
         return complete
 
     def stop(self) -> None:
-        for task in self._tasks:
+        for task in self._watchers.values():
             task.cancel()
+
+    @contextmanager
+    def told_by(self, pins: Pins, name: str) -> Iterator[None]:
+        """In this block a signal is not watched, which saves time. `pins` tells of each level instead."""
+        if name in pins.listeners:
+            raise RuntimeError(f"two tasks drive {name} at once: await one transfer before the next")
+        self._watchers[name].cancel()
+        pins.listeners[name] = lambda level: self._seen.append((get_sim_time(), name, level))
+        try:
+            yield
+        finally:
+            del pins.listeners[name]
+            self._watchers[name] = self._start_watching(name)
+
+    def _start_watching(self, name: str) -> Task[None]:
+        return cocotb.start_soon(self._watch(name, self._handles[name]))
 
     async def _watch(self, name: str, handle: Any) -> None:
         """Does as little as it can: the same work is much quicker in batches."""

@@ -71,7 +71,7 @@ class PortChecker:
 
     def see(self, sample: Sample) -> None:
         time, changes = sample
-        if self._windows or self._due:
+        if self._due or (self._windows and self._windows[0].closes < time):
             self.run_until(time)
         moved, answers = {}, []
         for signal, level in changes.items():

@@ -225,3 +225,29 @@ async def bd65b60_driver_and_monitor_alone(dut):
     assert [event.kind for event in monitor] == ["START", "byte", "byte", "byte", "STOP"]
     assert [event.value for event in monitor if event.acknowledged] == [0xC8, 0x05, 0x42]
     assert dut.iled.value == 0x42
+
+
+@cocotb.test()
+async def bd18377_with_a_clock_by_hand_after_a_send(dut):
+    async with BD18377Bench(dut) as tb:
+        await tb.send(0x0000, 0x3001)
+        for level in (1, 0):
+            await Timer(400, "ns")
+            dut.sclk.value = level
+        await tb.pulse(400, latch=1)
+        await tb.expect(mask=0x003)
+
+
+@cocotb.test()
+async def bd18377_with_two_sends_at_once(dut):
+    async with BD18377Bench(dut) as tb:
+        tb.background(tb.send(0x0000, 0x0000))
+        await tb.wait(us=1)
+        with pytest.raises(RuntimeError, match="two tasks drive sclk at once"):
+            await tb.send(0x6003)
+
+
+@cocotb.test(timeout_time=500, timeout_unit="us", expect_error=SimTimeoutError)
+async def bd18377_out_of_time_in_a_frame(dut):
+    async with BD18377Bench(dut) as tb:
+        await tb.send(*[0x0000] * 100)

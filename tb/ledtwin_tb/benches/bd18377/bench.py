@@ -39,9 +39,11 @@ class BD18377Bench(Bench):
     async def send(self, *words: int) -> list[int]:
         """One frame a word. Returns what left SEROUT during each."""
         answers = []
-        for word in words:
-            self.check()
-            answers.append(await self.bus.frame(word, 16))
+        self.check()
+        with self._monitor.told_by(self.pins, "sclk"):
+            for word in words:
+                answers.append(await self.bus.frame(word, 16))
+                self.check()
         return answers
 
     async def send_to_chain(self, *words: int) -> list[int]:
