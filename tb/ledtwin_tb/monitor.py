@@ -86,13 +86,20 @@ class SignalMonitor:
         """In this block a signal is not watched, which saves time. `pins` tells of each level instead."""
         if name in pins.listeners:
             raise RuntimeError(f"two tasks drive {name} at once: await one transfer before the next")
-        self._watchers[name].cancel()
-        pins.listeners[name] = lambda level: self._seen.append((get_sim_time(), name, level))
+
+        def note(level: int) -> None:
+            # The watcher stops no sooner, since it may have yet to see a change from just before the block.
+            if name in self._watchers:
+                self._watchers.pop(name).cancel()
+            self._seen.append((get_sim_time(), name, level))
+
+        pins.listeners[name] = note
         try:
             yield
         finally:
             del pins.listeners[name]
-            self._watchers[name] = self._start_watching(name)
+            if name not in self._watchers:
+                self._watchers[name] = self._start_watching(name)
 
     def _start_watching(self, name: str) -> Task[None]:
         return cocotb.start_soon(self._watch(name, self._handles[name]))

@@ -104,3 +104,9 @@ def test_ramp_of_one_channel_is_no_mistake(step, last):
 )
 def test_one_telling_word_is_enough(words, rule):
     assert hints([0x0000, *words], from_reset=True) == [(rule, "error")]
+
+
+def test_words_that_light_the_leds_only_as_captured_are_no_error():
+    """With their bytes swapped, the unused words are a ramp of one channel."""
+    unused = [head << 8 | 0x5A for head in (*range(0x7A, 0x80), *range(0xF9, 0x100))]
+    assert report_of([0x0000, 0x0123, 0x6456, *unused], strict=True).passed

@@ -153,7 +153,10 @@ class Sense:
             return None
         gain = rarity(captured.words) - rarity(self.words)
         if not self.lights:
-            return "error" if captured.odd_words and gain >= 2 * TELLING else None
+            if not captured.odd_words or gain < 2 * TELLING:
+                return None
+            # Words that light the LEDs only as they were captured may be just what was meant.
+            return "note" if captured.lights else "error"
         if captured.lights:
             return "error" if len(captured.odd_words) > 1 and gain >= TELLING else None
         if self._from_reset:

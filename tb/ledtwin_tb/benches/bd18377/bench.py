@@ -38,12 +38,12 @@ class BD18377Bench(Bench):
 
     async def send(self, *words: int) -> list[int]:
         """One frame a word. Returns what left SEROUT during each."""
+        self._require_open()
         answers = []
-        self.check()
         with self._monitor.told_by(self.pins, "sclk"):
             for word in words:
-                answers.append(await self.bus.frame(word, 16))
                 self.check()
+                answers.append(await self.bus.frame(word, 16))
         return answers
 
     async def send_to_chain(self, *words: int) -> list[int]:
