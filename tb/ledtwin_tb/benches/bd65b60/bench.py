@@ -75,7 +75,7 @@ class BD65B60Bench(Bench):
     def _watch_bus(self) -> None:
         bus_monitor = I2CMonitor(self.dut, time=self._time)
         bus_monitor.add_callback(self._before_scoring)
-        self._score(bus_monitor, BytePredictor())
+        self._score(bus_monitor, BytePredictor(self._judge.checkers[0]))
 
     def _before_scoring(self, event: I2CEvent) -> None:
         # The predictor must know of all that came before the transaction.

@@ -5,7 +5,7 @@ from typing import Any
 import cocotb
 
 from . import PLAN
-from .bench import BD65B60Bench
+from .bench import WRITE, BD65B60Bench
 
 
 @cocotb.test()
@@ -182,6 +182,19 @@ async def one_clock_of_rst_is_enough(dut: Any) -> None:
             0,
             0,
         ]
+
+
+@cocotb.test()
+@PLAN.shows()
+async def start_that_outlasts_rst_counts(dut: Any) -> None:
+    async with BD65B60Bench(dut) as tb:
+        await tb.drive(rst=1)
+        await tb.bus.start()
+        await tb.drive(rst=0)
+        assert await tb.bus.transmit([WRITE, 0x05, 0x42]) == [True, True, True]
+        await tb.bus.stop()
+        await tb.expect(iled=0x42)
+        assert await tb.read(register=0x07) == [0x06]
 
 
 @cocotb.test()

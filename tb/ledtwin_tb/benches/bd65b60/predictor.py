@@ -5,6 +5,7 @@ from ledtwin.chips.bd65b60 import Register
 
 from ...buses.i2c import I2CEvent
 from ...monitor import Sample
+from ...port_checker import PortChecker
 from ...scoreboard import Traffic
 
 _NAMES = {register.value: f" ({register.name})" for register in Register}
@@ -17,10 +18,13 @@ def _register(address: int) -> str:
 class BytePredictor:
     """A byte has no answer as a whole if a reset fell in it. Only its pins are compared then."""
 
-    def __init__(self) -> None:
+    def __init__(self, checker: PortChecker) -> None:
+        self._checker = checker
         self._chip = BD65B60()
         self._resets = {"rst": 0, "reset_n": 1}
         self._undisturbed = True
+        self._out_of_step = False
+        """`rst` ended with SCL high and SDA low. To the chip alone, that is a START."""
         self._pointer = 0
 
     def see(self, sample: Sample) -> None:
@@ -28,8 +32,15 @@ class BytePredictor:
         if moved := {name: changes[name] for name in self._resets if name in changes}:
             self._resets |= moved
             self._chip, self._undisturbed = BD65B60(), False
+        if changes.get("rst") == 0:
+            wires = self._checker.model.inputs
+            self._out_of_step = bool(wires["scl"] and not wires["sda_i"])
 
     def predict(self, event: I2CEvent) -> I2CEvent:
+        if self._out_of_step:
+            if event.kind == "byte":
+                return event
+            self._chip.state, self._out_of_step = self._checker.model.state, False
         undisturbed, self._undisturbed = self._undisturbed, True
         self._pointer = self._chip.pointer
         pulled = 0
