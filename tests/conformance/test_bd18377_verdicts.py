@@ -252,3 +252,15 @@ def test_failed_message_in_a_trace():
     assert check(io.BytesIO(trace.encode()), CHIP).passed
     report = check(io.BytesIO(trace.replace("len=2/2", "len=0/2", 1).encode()), CHIP)
     assert (report.verdict, report.findings[0].rule) == ("FAILED", "transfer-failed")
+
+
+@pytest.mark.parametrize("name", ["spi-bytes-swapped", "spi-cs-active-high", "spi-cs-rises-4-clocks-early"])
+def test_misread_words_do_not_show_that_a_command_is_missing(name):
+    assert "no-software-reset" not in str(check(FIELD / f"{name}.csv", "bd18377", from_reset=True))
+
+
+@pytest.mark.parametrize("from_reset", [False, True])
+@pytest.mark.parametrize("words", [b"0000\n7900\n", b"0000\n7900\n6000\n"])
+def test_from_reset_is_advised_only_where_it_was_not_given(words, from_reset):
+    leds = check(io.BytesIO(words), "bd18377", from_reset=from_reset).leds
+    assert (leds.state, "--from-reset" in leds.reason) == ("unknown", not from_reset)

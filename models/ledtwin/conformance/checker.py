@@ -65,6 +65,8 @@ class Checker(ABC):
     """The pins that are read again under each of `MISTAKES`."""
     MISTAKES: ClassVar[tuple[Mistake, ...]] = ()
     """The likeliest first."""
+    VOID_UNDER_A_MISTAKE: ClassVar[tuple[str, ...]] = ("undersampled",)
+    """The rules whose findings mean nothing if the traffic was misread."""
 
     def __init__(self, settings: Settings, listener: Listener | None = None) -> None:
         self.settings = settings
@@ -206,7 +208,7 @@ class Checker(ABC):
             if severity == "error":
                 if all(finding.rule != mistake.rule for finding in self.found.listed()):
                     self.found.add(mistake.rule, (None, None), message)
-                self.found.withdraw("undersampled")
+                self.found.withdraw(*self.VOID_UNDER_A_MISTAKE)
                 self.found.explain(mistake.rule, mistake.effects)
                 return
             if severity:

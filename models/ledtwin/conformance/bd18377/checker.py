@@ -33,6 +33,7 @@ class BD18377Checker(Checker):
     PINS = PINS
     BUS = ("sclk", "serin", "latch", "serout")
     MISTAKES = MISTAKES
+    VOID_UNDER_A_MISTAKE = ("undersampled", "no-software-reset")
     LIMITS_NS = LIMITS_NS | {"pwm-pulse": SHORTEST_LOW_NS}
 
     def __init__(self, settings: Settings, listener: Listener | None = None) -> None:
@@ -227,7 +228,8 @@ class BD18377Checker(Checker):
                 self._framing.hint_at_last_words(rest)
         for chip in self._chain.chips:
             chip.power_loss.conclude()
-        if self._heard.played and any(chip.software_reset_due for chip in self._chain.chips):
+        words_are_sure = self._heard.played and not self._framing.is_broken
+        if words_are_sure and any(chip.software_reset_due for chip in self._chain.chips):
             message = (
                 "SOFTWARE RESET (78xx) is never sent after power-on. The datasheet calls it mandatory, "
                 "although its own start-up sequence omits it"

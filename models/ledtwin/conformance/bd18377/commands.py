@@ -25,6 +25,8 @@ class Commands:
         self.software_reset_due = False
         """Whether a power-on was seen, and no SOFTWARE POR since."""
         self._diagnostics_undefined = False
+        self.was_reset = False
+        """Whether all of its state was known at some time."""
 
     def forget(self, *, link: bool = False) -> None:
         self.belief.forget(link=link)
@@ -34,6 +36,7 @@ class Commands:
         self.why_mask_is_zero = "it was read back as 0"
 
     def after_por(self, *, power_on: bool) -> None:
+        self.was_reset = True
         self.latched = self.written_mask = None
         self.software_reset_due |= power_on
         self._diagnostics_undefined |= power_on

@@ -20,7 +20,6 @@ _FOLLOW_FROM_FRAMING = (
     "write-while-locked",
     "tsd-sequence",
     "missing-software-reset",
-    "no-software-reset",
     "no-traffic",
 )
 
@@ -44,6 +43,7 @@ class Framing:
         self.latches = self.clocks = 0
         self.odd_frame: Place | None = None
         """The first whose length is wrong."""
+        self.is_broken = False
 
     def see(self, at: Place, bits: Bits, *, answer_due: bool) -> None:
         """A rise of LATCH. `answer_due` says that the word latched before it was a read."""
@@ -101,6 +101,7 @@ class Framing:
             self._found.add("not-latched", (rest.rises()[0], None), message, severity="note")
 
     def _cause(self, rule: str, at: Place, message: str) -> None:
+        self.is_broken = True
         self._found.add(rule, at, message)
         self._found.explain(rule, _FOLLOW_FROM_FRAMING, at[0])
 

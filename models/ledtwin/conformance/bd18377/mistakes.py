@@ -52,7 +52,6 @@ _WORD_RULES = (
     "tsd-sequence",
     "missing-software-reset",
     "locks-released",
-    "no-software-reset",
 )
 _LSB_FIRST = "the words are sent LSB first: they are commands when read backwards. Send the MSB first"
 _OTHER_EDGE = Mistake(

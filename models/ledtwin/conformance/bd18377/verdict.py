@@ -100,6 +100,8 @@ def _by_mask(chip: Commands) -> Leds:
         return Leds("lit", f"MASK is {hexadecimal(mask, known, 3)}")
     if known == words.MASK.ones:
         return Leds("dark", f"MASK is 0, since {chip.why_mask_is_zero}")
+    if chip.was_reset:
+        return Leds("unknown", "MASK is not known, since the effect of some of the traffic cannot be told")
     if chip.written_mask is None:
         return Leds("unknown", "the traffic does not show MASK. Capture from power-on, and pass --from-reset")
     return Leds(
