@@ -61,6 +61,24 @@ async def each_filter_is_exact_whatever_its_neighbours_do(dut: Any) -> None:
 
 @cocotb.test()
 @PLAN.shows("filter")
+async def each_filter_is_exact_when_its_neighbours_start_later(dut: Any) -> None:
+    async with BD18377Bench(dut) as tb:
+        await tb.light()
+        for channel in range(12):
+            for lead_ns in (150, 400, 650, 1_100, 1_550):
+                await tb.drive(short_det=1 << channel, open_det=1 << channel)
+                began = tb.now
+                await tb.wait(ns=lead_ns)
+                await tb.drive(short_det=0xFFF, open_det=0xFFF)
+                await tb.wait(us=4)
+                flagged, status = tb.changes("status")[-1]
+                assert status == 0x30 and 3_150 < flagged - began <= 3_200
+                await tb.drive(short_det=0, open_det=0)
+                await tb.send(0x7500)
+
+
+@cocotb.test()
+@PLAN.shows("filter")
 async def one_clock_without_the_fault_restarts_the_filter(dut: Any) -> None:
     async with BD18377Bench(dut) as tb:
         await tb.light()

@@ -87,6 +87,28 @@ async def latch_is_masked_only_during_soft_start(dut: Any) -> None:
 
 
 @cocotb.test()
+@PLAN.shows("strings")
+async def no_fault_makes_a_grounded_pin_count_as_used(dut: Any) -> None:
+    async with BD6592Bench(dut) as tb:
+        for grounded in (0x15, 0x2A):
+            await start(tb, led_gnd=grounded)
+            for fault in (*CAUSES, "ocp", "uvlo"):
+                await tb.pulse(10_000, **{fault: 1})
+                await tb.expect(strings_used=0x3F ^ grounded)
+
+
+@cocotb.test()
+@PLAN.shows()
+async def one_clock_of_rst_is_enough(dut: Any) -> None:
+    async with BD6592Bench(dut) as tb:
+        await start(tb, failsel=1)
+        await tb.pulse(5_000, ocp=1)
+        await tb.expect(fail_latched=1, strings_used=0x3F)
+        await tb.pulse(1_000, rst=1)
+        assert (tb.port("fail_latched"), tb.port("strings_used")) == (0, 0x00)
+
+
+@cocotb.test()
 @PLAN.shows("protect", "fail-latch", "reset")
 async def every_fault_and_reset_in_every_state(dut: Any) -> None:
     async with BD6592Bench(dut) as tb:
