@@ -115,6 +115,17 @@ async def short_mask_is_written_in_two_parts(dut: Any) -> None:
 
 
 @cocotb.test()
+@PLAN.shows("short-mask")
+async def short_mask_keeps_each_bit_through_other_words(dut: Any) -> None:
+    async with BD18377Bench(dut) as tb:
+        await tb.wake()
+        for low, high in ((0x00, 0x0), (0xFF, 0xF), (0x33, 0xC), (0x0F, 0x5)):
+            for words in ([0x7600 | low, 0x7700 | high], [0x7700 | high, 0x7600 | low], [0x6000]):
+                await tb.send(*words)
+                assert await tb.read(0xF600, 0xF700) == [0xF600 | low, 0xF700 | high]
+
+
+@cocotb.test()
 @PLAN.shows("read-fields", "echo")
 async def reads_replace_only_their_field(dut: Any) -> None:
     async with BD18377Bench(dut) as tb:

@@ -39,6 +39,16 @@ async def missing_bits_read_as_zero(dut: Any) -> None:
 
 
 @cocotb.test()
+@PLAN.shows("write", "missing-bits")
+async def a_write_leaves_every_other_register_alone(dut: Any) -> None:
+    async with BD65B60Bench(dut) as tb:
+        await tb.write(0x01, *[0x00] * 14)
+        for register in (0x01, 0x02, 0x03, 0x05, 0x07, 0x08, 0x0E):
+            await tb.write(register, 0x00)
+            assert await tb.read(15, register=0x00) == [0x00] * 15
+
+
+@cocotb.test()
 @PLAN.shows("software-reset")
 async def software_reset_restores_every_register(dut: Any) -> None:
     async with BD65B60Bench(dut) as tb:
