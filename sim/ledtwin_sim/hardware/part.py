@@ -10,7 +10,7 @@ from ledtwin_rtl import CHIPS, Chip
 from ..verilog import export
 from .packages import PINS, Pin
 
-__all__ = ["export_part"]
+__all__: list[str] = []
 
 _TEMPLATE = Path(__file__).with_name("part.v.in")
 # The fault filter of the BD18377, and the soft start of the others.
