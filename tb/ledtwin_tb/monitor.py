@@ -54,6 +54,7 @@ class SignalMonitor:
         self.followers: list[Callable[[Sample], None]] = []
         self._sort_out()
         self._unreported.clear()
+        self._is_stopped = False
         bundled = {name: handles[name] for name in bundle.names} if bundle else {}
         self._watchers = {name: self._start_watching(name) for name in handles if name not in bundled}
         if bundle:
@@ -78,6 +79,7 @@ class SignalMonitor:
         return complete
 
     def stop(self) -> None:
+        self._is_stopped = True
         for task in self._watchers.values():
             task.cancel()
 
@@ -98,7 +100,8 @@ class SignalMonitor:
             yield
         finally:
             del pins.listeners[name]
-            if name not in self._watchers:
+            # A task that starts while cocotb ends the test is never cancelled, and the run would hang.
+            if name not in self._watchers and not self._is_stopped:
                 self._watchers[name] = self._start_watching(name)
 
     def _start_watching(self, name: str) -> Task[None]:

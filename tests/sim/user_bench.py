@@ -251,3 +251,20 @@ async def bd18377_with_two_sends_at_once(dut):
 async def bd18377_out_of_time_in_a_frame(dut):
     async with BD18377Bench(dut) as tb:
         await tb.send(*[0x0000] * 100)
+
+
+@cocotb.test()
+async def bd18377_with_a_send_that_outlives_the_test(dut):
+    async with BD18377Bench(dut) as tb:
+        cocotb.start_soon(tb.send(*[0x0000] * 100))
+        await tb.wait(us=20)
+
+
+@cocotb.test()
+async def bd18377_with_a_send_after_a_cancelled_one(dut):
+    async with BD18377Bench(dut) as tb:
+        first = tb.background(tb.send(*[0x0000] * 100))
+        await tb.wait(us=20)
+        first.cancel()
+        await tb.send(0x0000, 0x6005)
+        await tb.expect(mask=0x005)

@@ -1,5 +1,7 @@
 from typing import Any, ClassVar
 
+from cocotb.triggers import NullTrigger
+
 from ledtwin import BD18377
 from ledtwin.chips.base import unsigned
 from ledtwin.chips.bd18377 import Status
@@ -39,6 +41,8 @@ class BD18377Bench(Bench):
     async def send(self, *words: int) -> list[int]:
         """One frame a word. Returns what left SEROUT during each."""
         self._require_open()
+        if "sclk" in self.pins.listeners:
+            await NullTrigger()  # A `send` that was just cancelled has yet to end.
         answers = []
         with self._monitor.told_by(self.pins, "sclk"):
             for word in words:
