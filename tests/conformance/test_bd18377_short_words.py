@@ -109,4 +109,6 @@ def test_one_telling_word_is_enough(words, rule):
 def test_words_that_light_the_leds_only_as_captured_are_no_error():
     """With their bytes swapped, the unused words are a ramp of one channel."""
     unused = [head << 8 | 0x5A for head in (*range(0x7A, 0x80), *range(0xF9, 0x100))]
-    assert report_of([0x0000, 0x0123, 0x6456, *unused], strict=True).passed
+    report = report_of([0x0000, 0x0123, 0x6456, *unused], strict=True)
+    assert report.passed
+    assert "legal, but may not be what was meant" in str(report.findings[0])

@@ -214,7 +214,7 @@ class Checker(ABC):
             if severity:
                 hints.append((mistake.rule, severity, message))
         for rule, severity, message in hints[:1]:
-            message = f"the traffic is legal but lights nothing. Perhaps {message}"
+            message = f"the traffic is legal, but may not be what was meant. Perhaps {message}"
             self.found.add(rule, (None, None), message, severity=severity)
 
     def _read_again(self, mistake: Mistake | None, end_ns: int | None) -> Self:
