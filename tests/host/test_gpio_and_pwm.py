@@ -157,6 +157,18 @@ def test_one_wrong_line_among_right_ones_is_no_pass(lines, verdict):
             twin.verify()
 
 
+@pytest.mark.parametrize(
+    ("direction", "options", "verdict"), [("high", {}, "INCONCLUSIVE"), ("in", {"bias": "pull_up"}, "PASSED")]
+)
+def test_failflag_in_the_place_of_a_needed_line_is_no_pass(direction, options, verdict):
+    twin = Twin("bd6150", pins={"pwmpow": "gpio:4", "pwmdrv": "gpio:5", "failflag": "gpio:6"})
+    with twin.installed():
+        line(4, "high")
+        line(6, direction, **options)
+        twin.sleep(0.01)
+    assert twin.report().verdict == verdict
+
+
 @pytest.mark.ledtwin(pins={"pwmdrv": "pwm:0"})
 def test_sysfs_refuses_what_the_kernel_refuses(bd6592):
     def outcome(name, text):

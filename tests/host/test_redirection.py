@@ -261,6 +261,34 @@ def test_an_open_bus_follows_the_current_test(pytester):
     pytester.runpytest_subprocess().assert_outcomes(passed=13)
 
 
+def test_wrong_line_that_is_set_at_import_is_no_pass(pytester):
+    pytester.makepyfile(
+        """
+        import time
+        import periphery, pytest
+
+        reset = periphery.GPIO("/dev/gpiochip0", 3, "high")
+        power = periphery.GPIO("/dev/gpiochip0", 4, "low")
+        status_led = periphery.GPIO("/dev/gpiochip0", 20, "high")
+
+        def wired(rstb):
+            return pytest.mark.ledtwin(pins={"rstb": rstb, "pwmpow": "gpio:4", "pwmdrv": 1})
+
+        @pytest.mark.parametrize("rstb", [pytest.param(n, marks=wired(f"gpio:{n}")) for n in (3, 2)])
+        def test_on(bd6592, rstb):
+            power.write(True)
+            time.sleep(0.01)
+
+        @pytest.mark.ledtwin(pins={"pwmpow": "gpio:4", "pwmdrv": "gpio:5"})
+        def test_off(bd6150):
+            power.write(False)
+        """
+    )
+    result = pytester.runpytest_subprocess()
+    result.assert_outcomes(passed=2, failed=1)
+    result.stdout.fnmatch_lines(["*rstb is on gpio:2, which is never driven, but gpio:3 is*"])
+
+
 def test_project_without_a_twin_is_left_alone(pytester):
     pytester.makepyfile(
         """

@@ -60,7 +60,9 @@ class Assembly:
         self.strays: set[str] = set()
         """What the host did that can have had no effect on the chip."""
         self.driven_wires: set[Wire] = set()
-        """A Linux host's lines and channels that it has driven to a pin of this chip, or to no chip."""
+        """A Linux host's lines and channels that it has driven to an input of this chip."""
+        self.loose_wires: set[Wire] = set()
+        """Those that it has driven, but that go to no input of any chip."""
         self.saw_traffic = False
         """Whether anything was sent on the bus, to this chip or not."""
         self._pins_moved = self._failflag_read = False

@@ -82,7 +82,7 @@ def _misplaced_wire(assembly: Assembly, leds: Leds, expect: str | None) -> str |
     """The host never drives a wire that the LEDs need, but it drives one of that kind that goes nowhere."""
     if leds.state != "dark" or expect == "dark":
         return None
-    loose = sorted(assembly.driven_wires.difference(assembly.wires.values()))
+    loose = sorted(assembly.loose_wires)
     for pin, wire in assembly.wires.items():
         if pin not in PINS_NEEDED_FOR_LIGHT or wire in assembly.driven_wires:
             continue

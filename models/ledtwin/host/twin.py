@@ -174,7 +174,9 @@ class Twin:
     def _traffic_was_due(self, may_be_idle: bool) -> bool:
         if self.assembly.saw_traffic or self.assembly.strays:
             return True
-        return self.assembly.checker.PROTOCOL is not None and not (may_be_idle or self._handled)
+        if self.assembly.checker.PROTOCOL is None:
+            return bool(self.assembly.loose_wires) and not self.assembly.wired_in_vain
+        return not (may_be_idle or self._handled)
 
     def _broken(self, findings: Sequence[Finding], excused: set[str]) -> list[str]:
         failing = ("error", "warning") if self._strict else ("error",)

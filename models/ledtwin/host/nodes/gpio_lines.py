@@ -143,6 +143,8 @@ class Lines:
         used = [offset for offset, line in self._lines.items() if Flag.USED in line.flags]
         for offset in used:
             self[offset].output = self[offset].first_output
+            if Flag.OUTPUT in self[offset].flags:
+                self._wiring.note_output(Wire("gpio", offset))
         if used:
             self._drive(used)
 

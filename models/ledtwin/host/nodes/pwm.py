@@ -98,6 +98,7 @@ class PwmChip:
         self._channels[number] = channel
         wire, active = Wire("pwm", number), int(channel.polarity == "normal")
         if channel.enable:
+            self._wiring.note_output(wire)
             self._wiring.oscillate(wire, Wave(channel.period, channel.duty_cycle, active))
         else:
             self._wiring.oscillate(wire, 1 - active if channel.period else None)

@@ -46,8 +46,8 @@ class Wiring:
                 for pin, wire in assembly.wires.items()
                 if wire in levels and pin not in OUTPUT_PINS[assembly.name]
             }
-            driven = {wire for wire, level in levels.items() if level is not None}
-            assembly.driven_wires |= driven.intersection(assembly.wires.values())
+            wires = (assembly.wires[pin] for pin in pins)
+            assembly.driven_wires.update(wire for wire in wires if levels[wire] is not None)
             if pins:
                 assembly.set_pins(**pins)
 
@@ -67,12 +67,18 @@ class Wiring:
         """None if the wire goes to no chip. Open-drain outputs may share one."""
         return min((assembly.pin(pin) for assembly, pin in self._pins(wire)), default=None)
 
+    def note_output(self, wire: Wire) -> None:
+        """The host has made this wire an output, perhaps before the chips were plugged in."""
+        if all(pin in OUTPUT_PINS[assembly.name] for assembly, pin in self._pins(wire)):
+            for assembly in self.buses:
+                assembly.loose_wires.add(wire)
+
     def note_use(self, wire: Wire) -> None:
         """The host drives this wire. A wrong number must not go unnoticed."""
+        self.note_output(wire)
         pins = list(self._pins(wire))
         for assembly in self.buses:
             if not pins:
-                assembly.driven_wires.add(wire)
                 assembly.strays.add(f"{wire} is driven, but goes to no pin of the chip")
         for assembly, pin in pins:
             if pin in OUTPUT_PINS[assembly.name]:
