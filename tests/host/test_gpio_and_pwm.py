@@ -169,6 +169,15 @@ def test_failflag_in_the_place_of_a_needed_line_is_no_pass(direction, options, v
     assert twin.report().verdict == verdict
 
 
+def test_a_wired_pin_that_the_test_drives_is_not_taken_for_a_wrong_line():
+    twin = Twin("bd6150", pins={"pwmpow": "gpio:4", "pwmdrv": "gpio:5"})
+    with twin.installed():
+        line(4, "high")
+        line(6, "high")
+        twin.drive(pwmdrv=0)
+    assert twin.report().verdict == "PASSED"
+
+
 @pytest.mark.ledtwin(pins={"pwmdrv": "pwm:0"})
 def test_sysfs_refuses_what_the_kernel_refuses(bd6592):
     def outcome(name, text):

@@ -93,6 +93,8 @@ class Twin:
         """Change pins, on every chip of a chain."""
         with LOCK:
             self.assembly.drive(**levels)
+            wires = self.assembly.wires
+            self.assembly.driven_wires.update(wires[pin] for pin in levels if pin in wires)
 
     def sleep(self, seconds: float) -> None:
         """Let model time pass."""
