@@ -55,21 +55,26 @@ class OpenDrain:
 
     def __init__(self, wire: Any, target_pulls: Any) -> None:
         self._wire, self._target_pulls = wire, target_pulls
-        self.set(1)
+        self.value = 1
         self.task = cocotb.start_soon(self._follow_target())
 
-    def set(self, level: int) -> None:
+    @property
+    def value(self) -> int:
+        return self._level
+
+    @value.setter
+    def value(self, level: int) -> None:
         self._level = int(level)
         self._wire.value = 0 if str(self._target_pulls.value) == "1" else self._level
 
-    # cocotbext-i2c sets a handle in these two ways.
-    value = property(lambda self: self._level, set)
-    setimmediatevalue = set
+    def setimmediatevalue(self, level: int) -> None:
+        """For cocotbext-i2c, which begins with this."""
+        self.value = level
 
     async def _follow_target(self) -> None:
         while True:
             await self._target_pulls.value_change
-            self.set(self._level)
+            self.value = self._level
 
 
 class I2CDriver(BusDriver):
