@@ -1,6 +1,6 @@
 """An SPI analyzer's export: a row for each word."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
@@ -29,12 +29,12 @@ def records(table: Table, chain: int) -> Iterator[Record]:
         for _, packet in groupby(rows, lambda row: row.packet):
             if frame:
                 yield frame
-            frame = frame_of(source, (word for row in packet for word in _words(row, bits)))
+            frame = frame_of(source, _words(packet, bits))
         if frame:
             yield replace(frame, cut_end=frame.clocks < chain * CHIP_BITS)
         return
-    shortest = shortest_gap(word for row in rows for word in _words(row, bits))
-    yield from parted_by_gaps(source, (word for row in rows for word in _words(row, bits)), shortest, chain)
+    shortest = shortest_gap(_words(rows, bits))
+    yield from parted_by_gaps(source, _words(rows, bits), shortest, chain)
 
 
 def _parsed(table: Table) -> Iterator[_Row]:
@@ -55,7 +55,8 @@ def _word_bits(table: Table, rows: Spool[_Row]) -> int | None:
     return None if shown else cells.word_bits(table.source, largest)
 
 
-def _words(row: _Row, bits: int | None) -> Iterator[Word]:
-    for place, number in enumerate(row.sent):
-        miso = row.answers[place].value if len(row.answers) == len(row.sent) else None
-        yield Word(row.time_ns, row.line, bits or number.bits or 0, number.value, miso, row.time_ns)
+def _words(rows: Iterable[_Row], bits: int | None) -> Iterator[Word]:
+    for row in rows:
+        for place, number in enumerate(row.sent):
+            miso = row.answers[place].value if len(row.answers) == len(row.sent) else None
+            yield Word(row.time_ns, row.line, bits or number.bits or 0, number.value, miso, row.time_ns)
