@@ -217,7 +217,8 @@ class _Finder:
 def _most_named(choices: Sequence[Choice], pools: Mapping[str, list[Edges]]) -> list[Choice]:
     """The choices in which most signals have a name of their port."""
     counts = [sum(edges in pools[port] for port, edges in choice.items()) for choice in choices]
-    return [choice for choice, count in zip(choices, counts, strict=True) if count == max(counts)]
+    most = max(counts, default=0)
+    return [choice for choice, count in zip(choices, counts, strict=True) if count == most]
 
 
 def _names_in(choice: Choice) -> dict[str, str]:
