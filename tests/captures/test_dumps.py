@@ -50,7 +50,12 @@ def dump_of(folder, chip, instances, wires, *, kind="vcd", beside="", **options)
     bench = BENCH.format(
         registers=registers, instances=instances, stimulus="\n".join(stimulus), dump=f"tb.{kind}"
     )
-    (folder / "tb.v").write_text(verilog_of(chip, **options) + beside + bench)
+    return simulated(folder, verilog_of(chip, **options) + beside + bench, kind)
+
+
+def simulated(folder, verilog, kind="vcd"):
+    """The dump that the module `tb` writes."""
+    (folder / "tb.v").write_text(verilog)
     subprocess.run(["iverilog", "-s", "tb", "-o", "tb", "tb.v"], cwd=folder, check=True)
     subprocess.run(["vvp", "-n", "tb", f"-{kind}"], cwd=folder, check=True, capture_output=True, timeout=120)
     return folder / f"tb.{kind}"
@@ -149,10 +154,8 @@ endmodule
 def test_a_controllers_pins_go_before_its_shift_register_and_its_load_strobe(tmp_path):
     instances = "wire a, b, c; reg slow = 0; always #500 slow = !slow; controller u(slow, a, b, c);"
     bench = BENCH.format(registers="spare", instances=instances, stimulus="#125000;", dump="tb.vcd")
-    (tmp_path / "tb.v").write_text(bench.replace(" cs = 0,", "") + CONTROLLER)
-    subprocess.run(["iverilog", "-s", "tb", "-o", "tb", "tb.v"], cwd=tmp_path, check=True)
-    subprocess.run(["vvp", "-n", "tb"], cwd=tmp_path, check=True, capture_output=True, timeout=120)
-    report = check(tmp_path / "tb.vcd", "bd18377", from_reset=True)
+    dump = simulated(tmp_path, bench.replace(" cs = 0,", "") + CONTROLLER)
+    report = check(dump, "bd18377", from_reset=True)
     assert report.signals == {"sclk": "tb.a", "serin": "tb.b", "latch": "tb.c"}
     assert report.passed
 

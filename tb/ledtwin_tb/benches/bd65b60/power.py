@@ -176,12 +176,8 @@ async def one_clock_of_rst_is_enough(dut: Any) -> None:
         await tb.write(0x0E, 0x01)
         await tb.expect(strings_used=0b01, led_on=0b01, boost_en=1, soft_start=1)
         await tb.pulse(100, rst=1)
-        assert [tb.port(name) for name in ("strings_used", "led_on", "boost_en", "soft_start")] == [
-            3,
-            0,
-            0,
-            0,
-        ]
+        levels = [tb.port(name) for name in ("strings_used", "led_on", "boost_en", "soft_start")]
+        assert levels == [3, 0, 0, 0]
 
 
 @cocotb.test()
